@@ -52,10 +52,15 @@ impl Decoder {
     }
 
     /// Reads a whole capture. Whatever is unfinished at its end is a fault there.
+    pub fn decode<'a>(&mut self, layer: Layer, bytes: &'a [u8]) -> Vec<Event<'a>> {
+        self.decode_lines(layer, bytes, &[])
+    }
+
+    /// As [`decode`](Self::decode), for bytes that came in lines, such as those of a log.
     ///
     /// Bare APDUs have nothing to find the next one by after a malformed one. `line_starts` are
-    /// offsets to try then, in rising order, such as those of a log's lines.
-    pub fn decode<'a>(
+    /// the offsets to try then, in rising order.
+    pub fn decode_lines<'a>(
         &mut self,
         layer: Layer,
         bytes: &'a [u8],
@@ -77,7 +82,7 @@ impl Decoder {
 
     /// Reads a message that a live link has delivered: one APDU, or several with LLC headers. Use
     /// one decoder for each connection.
-    pub fn handle_message(&mut self, bytes: &[u8]) -> Vec<Item<'static>> {
+    pub fn receive(&mut self, bytes: &[u8]) -> Vec<Item<'static>> {
         self.message(Station::Unknown, Station::Unknown, bytes)
     }
 
@@ -98,7 +103,7 @@ impl Decoder {
         while !unread.is_empty() {
             // Only an LLC header shows that what follows an APDU is another, and no excess.
             let parsed = match Apdu::parse_prefix(unread) {
-                Ok((_, rest)) if Llc::parse(rest).is_some() => Ok(rest),
+                Ok((_, rest)) if Llc::parse_prefix(rest).is_some() => Ok(rest),
                 _ => Apdu::parse(unread).map(|_| &[][..]),
             };
             match parsed {
@@ -131,7 +136,7 @@ impl Decoder {
                     self.frame(direction, last_damage, frame, found.offset() as usize, events);
                 }
                 Err(damage) => {
-                    let (size, cause) = (damage.size(), damage.cause());
+                    let (size, cause) = (damage.size() as usize, damage.cause());
                     events.faults(damage.offset() as usize, [Fault::Damage { size, cause }]);
                     // A few stray bytes cannot have been a frame.
                     if cause != FrameError::NotAFrame || size >= 4 {
@@ -156,13 +161,13 @@ impl Decoder {
         // Telling each direction only when it next speaks keeps the work linear.
         if let Some(damage) = last_damage.filter(|_| direction.damage != last_damage) {
             direction.damage = last_damage;
-            let loss = direction.reassembler.handle_damage(&damage);
+            let loss = direction.reassembler.receive_damage(&damage);
             events.faults(offset, loss.map(Fault::Segments));
             if frame.control().kind() == FrameKind::Ui {
                 events.faults(offset, self.session(from, to).0.interrupt());
             }
         }
-        let joined = direction.reassembler.handle_frame(&frame);
+        let joined = direction.reassembler.receive(&frame);
         events.add(offset, [Item::Frame { frame, repeated: joined.repeated }]);
         events.faults(offset, joined.loss.map(Fault::Segments));
         if let Some(message) = joined.message {
@@ -232,7 +237,7 @@ impl Decoder {
             };
             offset = match parsed.or_else(|error| longer().ok_or(error)) {
                 Ok(end) => {
-                    events.add(offset, self.handle_message(&bytes[offset..end]));
+                    events.add(offset, self.receive(&bytes[offset..end]));
                     end
                 }
                 Err(error) => {

@@ -1,5 +1,7 @@
 //! What a decoder finds.
 
+use std::fmt;
+
 use dlms_core::Data;
 use dlms_core::wrapper::Header;
 use dlms_hdlc::{Frame, FrameError, Loss};
@@ -7,7 +9,7 @@ use dlms_hdlc::{Frame, FrameError, Loss};
 use crate::{MAX_NESTING, MAX_TRANSFER, Message};
 
 /// One finding and its place in the capture.
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Event<'a> {
     /// Where it starts. A message and its faults have the offset of the frame or header that
@@ -18,10 +20,11 @@ pub struct Event<'a> {
 }
 
 /// What an [`Event`] is about.
-#[derive(Debug)]
+#[derive(Clone)]
 #[non_exhaustive]
 pub enum Item<'a> {
     /// A good HDLC frame.
+    #[non_exhaustive]
     Frame {
         /// The frame.
         frame: Frame<'a>,
@@ -38,12 +41,31 @@ pub enum Item<'a> {
     Fault(Fault),
 }
 
+/// A frame shows its header alone, since its information may hold a password or a key.
+impl fmt::Debug for Item<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Frame { frame, repeated } => (f.debug_struct("Frame"))
+                .field("destination", &frame.destination())
+                .field("source", &frame.source())
+                .field("control", &frame.control())
+                .field("repeated", repeated)
+                .finish_non_exhaustive(),
+            Self::Wrapper(header) => f.debug_tuple("Wrapper").field(header).finish(),
+            Self::Message(message) => message.fmt(f),
+            Self::Data(data) => f.debug_tuple("Data").field(data).finish(),
+            Self::Fault(fault) => f.debug_tuple("Fault").field(fault).finish(),
+        }
+    }
+}
+
 /// Why part of a capture could not be read. It never holds bytes of the capture.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
 #[non_exhaustive]
 pub enum Fault {
     /// Bytes that are no good HDLC frame.
     #[error("{size} bytes skipped: {cause}")]
+    #[non_exhaustive]
     Damage {
         /// How many.
         size: usize,
@@ -59,10 +81,10 @@ pub enum Fault {
     /// A block transfer with a block missing.
     #[error("a block transfer was dropped: its block {0} is missing")]
     MissingBlock(u32),
-    /// Blocks that join to more than [`MAX_TRANSFER`] bytes.
+    /// Blocks that join to more than the decoder holds.
     #[error("a block transfer was dropped: it is larger than {MAX_TRANSFER} bytes")]
     TooLong,
-    /// Envelopes that nest deeper than [`MAX_NESTING`].
+    /// Envelopes that nest deeper than the decoder follows.
     #[error("APDUs hold one another more than {MAX_NESTING} levels deep")]
     TooDeep,
     /// A ciphered APDU, and no encryption key was given.

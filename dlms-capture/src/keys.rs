@@ -27,31 +27,31 @@ impl Keys {
 
     /// The global unicast key. It also serves as the broadcast key unless that is given.
     #[must_use]
-    pub fn encryption_key(self, key: Option<Key>) -> Self {
-        Self { encryption: key, ..self }
+    pub fn with_encryption_key(self, key: impl Into<Option<Key>>) -> Self {
+        Self { encryption: key.into(), ..self }
     }
 
     /// The global broadcast key.
     #[must_use]
-    pub fn broadcast_key(self, key: Option<Key>) -> Self {
-        Self { broadcast: key, ..self }
+    pub fn with_broadcast_key(self, key: impl Into<Option<Key>>) -> Self {
+        Self { broadcast: key.into(), ..self }
     }
 
     /// The dedicated key of an association whose AARQ the capture lacks.
     #[must_use]
-    pub fn dedicated_key(self, key: Option<Key>) -> Self {
-        Self { dedicated: key, ..self }
+    pub fn with_dedicated_key(self, key: impl Into<Option<Key>>) -> Self {
+        Self { dedicated: key.into(), ..self }
     }
 
     /// The authentication key.
     #[must_use]
-    pub fn authentication_key(self, key: Option<Key>) -> Self {
-        Self { authentication: key, ..self }
+    pub fn with_authentication_key(self, key: impl Into<Option<Key>>) -> Self {
+        Self { authentication: key.into(), ..self }
     }
 
     /// Adds system titles to try on an envelope that does not name its sender.
     #[must_use]
-    pub fn system_titles(mut self, titles: impl IntoIterator<Item = SystemTitle>) -> Self {
+    pub fn with_system_titles(mut self, titles: impl IntoIterator<Item = SystemTitle>) -> Self {
         self.titles.extend(titles);
         self
     }
@@ -59,7 +59,7 @@ impl Keys {
     /// Whether to open a message whose tag cannot be verified, or is wrong. It is then
     /// [`Trust::Unauthenticated`], as a message with no tag always is.
     #[must_use]
-    pub fn skip_authentication(self, skip: bool) -> Self {
+    pub fn with_skip_authentication(self, skip: bool) -> Self {
         Self { skip_authentication: skip, ..self }
     }
 
@@ -98,6 +98,7 @@ impl Keys {
             KeyKind::Unicast => self.encryption.as_ref(),
             KeyKind::Broadcast => self.broadcast.as_ref().or(self.encryption.as_ref()),
             KeyKind::Dedicated => dedicated.or(self.dedicated.as_ref()),
+            _ => None,
         };
         let key = key.ok_or(match (kind, &self.encryption) {
             (KeyKind::Dedicated, Some(_)) => Fault::NoDedicatedKey,

@@ -36,7 +36,7 @@ impl Layer {
             Self::Hdlc
         } else if bytes.starts_with(&Header::VERSION.to_be_bytes()) {
             Self::Wrapper
-        } else if Llc::parse(bytes).is_some() || starts_with_apdu(bytes) {
+        } else if Llc::parse_prefix(bytes).is_some() || starts_with_apdu(bytes) {
             Self::Apdu
         } else if next_wrapper_message(bytes).is_some() {
             Self::Wrapper
@@ -51,7 +51,7 @@ impl Layer {
 }
 
 pub(crate) fn is_apdu_tag(byte: u8) -> bool {
-    tag::name(byte).is_some() || CipherForm::of_tag(byte).is_some()
+    tag::name(byte).is_some() || CipherForm::from_tag(byte).is_some()
 }
 
 fn starts_with_apdu(bytes: &[u8]) -> bool {

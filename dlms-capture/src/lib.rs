@@ -11,14 +11,16 @@
 //! let capture = b"\x00\x01\x00\x01\x00\x10\x00\x0C\xC4\x02\xC1\x00\x00\x00\x00\x01\x00\x02\x12\x00\
 //!     \x00\x01\x00\x01\x00\x10\x00\x0B\xC4\x02\xC1\x01\x00\x00\x00\x02\x00\x01\xE6";
 //! let layer = Layer::detect(capture).unwrap();
-//! let events = Decoder::new(Keys::new()).decode(layer, capture, &[]);
+//! let events = Decoder::new(Keys::new()).decode(layer, capture);
 //!
 //! let Item::Message(joined) = &events.last().unwrap().item else { panic!("not a message") };
 //! assert_eq!(joined.blocks(), 2);
 //! assert_eq!(joined.readings()[0].value.decode(), Ok(230u16));
 //! ```
 //!
-//! With the feature `serde`, [`Fields`] serialize, with their secrets hidden.
+//! | Feature | Adds |
+//! |---|---|
+//! | `serde` | `Serialize` for [`Fields`], with their secrets hidden |
 
 #![forbid(unsafe_code)]
 
@@ -39,9 +41,10 @@ pub use field::{Field, Fields};
 pub use keys::Keys;
 pub use layer::Layer;
 pub use message::{Message, Reading, Trust};
+pub use {dlms_core, dlms_hdlc, dlms_security};
 
 /// The deepest that envelopes and joined blocks may hold one another.
-pub const MAX_NESTING: usize = 8;
+const MAX_NESTING: usize = 8;
 
 /// The most bytes that the blocks of one transfer may join to.
-pub const MAX_TRANSFER: usize = 16 << 20;
+const MAX_TRANSFER: usize = 16 << 20;

@@ -18,6 +18,7 @@ pub(crate) type Bytes = Zeroizing<Vec<u8>>;
 
 /// What vouches for a [`Message`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
 pub enum Trust {
     /// It was sent with no protection.
     Plain,
@@ -36,6 +37,7 @@ impl Trust {
 }
 
 /// One APDU, or the content of an envelope that is no APDU. Its bytes are wiped when it is dropped.
+#[derive(Clone)]
 pub struct Message {
     pub(crate) bytes: Bytes,
     pub(crate) trust: Trust,

@@ -1,9 +1,9 @@
 //! Any value comes out of any cut into blocks and segments, and no input panics.
 
-use dlms_capture::{Decoder, Fault, Item, Keys, Layer, MAX_TRANSFER};
+use dlms_capture::{Decoder, Fault, Item, Keys, Layer};
 use dlms_core::apdu::{Apdu, GeneralBlock, GetResponse, InvokeId};
 use dlms_core::{ToData, Value};
-use dlms_hdlc::{Address, Control, Llc, Segments};
+use dlms_hdlc::{Address, Control, Frame, Llc, Segments};
 use hex_literal::hex;
 use proptest::collection::vec;
 use proptest::prelude::*;
@@ -47,7 +47,7 @@ fn frames(value: &Value, sizes: [usize; 3]) -> Vec<Vec<u8>> {
 /// The values read, and the number of faults.
 fn read(layer: Layer, capture: &[u8], lines: &[usize]) -> (Vec<Value>, usize) {
     let (mut values, mut faults) = (Vec::new(), 0);
-    for event in Decoder::new(Keys::new()).decode(layer, capture, lines) {
+    for event in Decoder::new(Keys::new()).decode_lines(layer, capture, lines) {
         match event.item {
             Item::Message(message) => {
                 assert!(message.fields().get("type").is_some());
@@ -98,9 +98,8 @@ proptest! {
 
 #[test]
 fn a_live_transfer_cannot_grow_without_end() {
-    let (mut decoder, data) = (Decoder::new(Keys::new()), vec![0; MAX_TRANSFER / 4]);
-    let mut items =
-        (1..=4).flat_map(|number| decoder.handle_message(&get_block(false, number, &data)));
+    let (mut decoder, data) = (Decoder::new(Keys::new()), vec![0; 4 << 20]);
+    let mut items = (1..=4).flat_map(|number| decoder.receive(&get_block(false, number, &data)));
     assert!(items.any(|item| matches!(item, Item::Fault(Fault::TooLong))));
 }
 
@@ -113,4 +112,18 @@ fn two_meters_on_one_line_keep_their_own_blocks() {
          0001 0002 0010 000B C402C1 01 00000002 00 01 02"
     );
     assert_eq!(read(Layer::Wrapper, &capture, &[]), (vec![Value::U16(257), Value::U16(514)], 0));
+}
+
+#[test]
+fn debug_does_not_show_a_password() {
+    let aarq = hex!(
+        "E6E600 6036 A109060760857405080101 8A020780 8B0760857405080201 AC0A8008 3132333435363738
+         BE10040E 01000000065F1F0400007E1F04B0"
+    );
+    let (client, meter) = (Address::PUBLIC_CLIENT, Address::MANAGEMENT_DEVICE);
+    let frame = Frame::new(meter, client, Control::information(0, 0)).with_information(&aarq);
+    let capture = frame.transmit().unwrap().to_vec();
+    let shown = format!("{:?}", Decoder::new(Keys::new()).decode(Layer::Hdlc, &capture));
+    assert!(shown.contains("aarq") && shown.contains("N(S)=0"), "{shown}");
+    assert!(!shown.contains("49, 50, 51") && !shown.contains("12345678"), "{shown}");
 }

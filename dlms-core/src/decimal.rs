@@ -5,6 +5,8 @@ use core::fmt::{self, Write};
 use core::hash::{Hash, Hasher};
 use core::str::FromStr;
 
+use crate::text::{Text, same_digits};
+
 /// An integer times a power of ten, held exactly.
 ///
 /// It covers every A-XDR number under every scaler (-128 to 127), which the usual decimal crates
@@ -34,18 +36,12 @@ impl Decimal {
 
     /// The shortest decimal that reads back as `value`, unless that is infinite or not a number.
     pub fn from_f32(value: f32) -> Option<Self> {
-        Self::from_float(value)
+        same_digits(value)
     }
 
     /// The shortest decimal that reads back as `value`, unless that is infinite or not a number.
     pub fn from_f64(value: f64) -> Option<Self> {
-        Self::from_float(value)
-    }
-
-    fn from_float(value: impl fmt::LowerExp) -> Option<Self> {
-        let mut text = Text::<32>::default();
-        write!(text, "{value:e}").ok()?;
-        text.as_str().parse().ok()
+        same_digits(value)
     }
 
     /// The integer part of the representation.
@@ -230,31 +226,4 @@ fn parse(text: &str) -> Option<Decimal> {
     })?;
     let shift = i32::try_from(zeros).ok()? - i32::try_from(fraction.len()).ok()?;
     Some(Decimal::new(mantissa, exponent.parse::<i32>().ok()?.checked_add(shift)?.try_into().ok()?))
-}
-
-/// A short string on the stack, for formatting without a heap.
-pub(crate) struct Text<const N: usize> {
-    bytes: [u8; N],
-    len: usize,
-}
-
-impl<const N: usize> Default for Text<N> {
-    fn default() -> Self {
-        Self { bytes: [0; N], len: 0 }
-    }
-}
-
-impl<const N: usize> Text<N> {
-    pub(crate) fn as_str(&self) -> &str {
-        self.bytes.get(..self.len).and_then(|bytes| str::from_utf8(bytes).ok()).unwrap_or_default()
-    }
-}
-
-impl<const N: usize> Write for Text<N> {
-    fn write_str(&mut self, text: &str) -> fmt::Result {
-        let end = self.len + text.len();
-        self.bytes.get_mut(self.len..end).ok_or(fmt::Error)?.copy_from_slice(text.as_bytes());
-        self.len = end;
-        Ok(())
-    }
 }

@@ -1,6 +1,6 @@
 //! The monotonic time that state machines are given.
 
-use core::ops::Add;
+use core::ops::{Add, AddAssign};
 use core::time::Duration;
 
 /// A reading of a monotonic clock, in milliseconds from any origin.
@@ -40,5 +40,11 @@ impl Add<Duration> for Instant {
     fn add(self, span: Duration) -> Self {
         let millis = span.as_secs().saturating_mul(1000);
         Self(self.0.saturating_add(millis).saturating_add(span.subsec_millis().into()))
+    }
+}
+
+impl AddAssign<Duration> for Instant {
+    fn add_assign(&mut self, span: Duration) {
+        *self = *self + span;
     }
 }

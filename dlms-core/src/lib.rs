@@ -28,6 +28,8 @@
 //! | `serde` | Typed values, OBIS codes, times and decimals in JSON and other self-describing formats |
 //! | `tokio` | A `tokio-util` codec for the wrapper |
 //! | `defmt` | `defmt::Format` for errors and small types |
+//!
+//! The features `heapless`, `jiff` and `tokio` re-export the crates whose types they use.
 
 #![no_std]
 #![forbid(unsafe_code)]
@@ -52,17 +54,27 @@ mod parse;
 pub mod profile;
 #[cfg(feature = "serde")]
 mod serde;
+mod text;
 pub mod time;
 mod unit;
 pub mod wrapper;
 mod writer;
 
+pub use axdr::content::Content;
+pub use axdr::convert::{FromData, ToData};
+pub use axdr::data::Data;
 #[cfg(feature = "alloc")]
-pub use axdr::Value;
-pub use axdr::{Content, Data, FromData, ToData};
+pub use axdr::value::Value;
 pub use decimal::{Decimal, ParseDecimalError};
 pub use error::{Error, ErrorKind, Layer};
 pub use instant::Instant;
 pub use obis::{Obis, ParseObisError};
 pub use unit::{Quantity, ScalerUnit, Unit};
 pub use writer::{Progress, Writer};
+
+#[cfg(feature = "heapless")]
+pub use heapless;
+#[cfg(feature = "jiff")]
+pub use jiff;
+#[cfg(feature = "tokio")]
+pub use {bytes, tokio_util};

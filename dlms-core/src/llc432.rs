@@ -36,7 +36,7 @@ impl Header {
     /// # Errors
     ///
     /// If the packet is shorter than a header.
-    pub fn parse(packet: &[u8]) -> Result<(Self, &[u8]), Error> {
+    pub fn split(packet: &[u8]) -> Result<(Self, &[u8]), Error> {
         let ([control, destination, source], apdu) =
             parse::run_prefix(Layer::Llc432, packet, parse::bytes)?;
         Ok((Self { control, destination, source }, apdu))

@@ -44,7 +44,7 @@ impl fmt::Display for Obis {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
         use fmt::Write;
         let [a, b, c, d, e, f] = self.0;
-        let mut text = crate::decimal::Text::<23>::default();
+        let mut text = crate::text::Text::<23>::default();
         if out.alternate() {
             write!(text, "{a}-{b}:{c}.{d}.{e}*{f}")?;
         } else {

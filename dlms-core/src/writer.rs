@@ -40,11 +40,6 @@ pub struct Progress {
 }
 
 impl Progress {
-    /// Whether part of the value has been written.
-    pub const fn is_started(&self) -> bool {
-        self.bytes != 0
-    }
-
     /// A multiplicative hash in the manner of FNV-1a. It tells a changed value from the same one
     /// and guards against accident only.
     fn absorb(&mut self, bytes: &[u8]) {

@@ -21,8 +21,8 @@ const ALL_LONG: u16 = 0x3FFF;
 /// ```
 /// use dlms_hdlc::Address;
 ///
-/// assert_eq!("1".parse(), Address::logical(1));
-/// assert_eq!("1/0x1234".parse(), Address::server(1, 0x1234));
+/// assert_eq!("1".parse(), Ok(Address::logical(1)?));
+/// assert_eq!("1/0x1234".parse(), Ok(Address::server(1, 0x1234)?));
 /// assert_eq!(Address::server(1, 17)?.size(), 2);
 /// assert_eq!(Address::four_bytes(1, 17)?.to_string(), "1/17:4");
 /// # Ok::<(), dlms_hdlc::AddressError>(())
@@ -37,7 +37,7 @@ pub struct Address {
     size: u8,
 }
 
-/// Why numbers or text do not make an [`Address`].
+/// Why numbers do not make an [`Address`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
 #[cfg_attr(feature = "defmt", derive(defmt::Format))]
 #[non_exhaustive]
@@ -51,6 +51,16 @@ pub enum AddressError {
     /// A part is above 16383.
     #[error("a part of an HDLC address is at most 16383")]
     PartTooLarge,
+}
+
+/// Why text is not an [`Address`].
+#[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
+#[cfg_attr(feature = "defmt", derive(defmt::Format))]
+#[non_exhaustive]
+pub enum ParseAddressError {
+    /// A number is too large.
+    #[error(transparent)]
+    Range(#[from] AddressError),
     /// The text has another form.
     #[error("an HDLC address is LOGICAL or LOGICAL/PHYSICAL, such as 1, 1/17 or 1/17:4 (4 bytes)")]
     Syntax,
@@ -184,29 +194,30 @@ impl fmt::Display for Address {
 }
 
 impl FromStr for Address {
-    type Err = AddressError;
+    type Err = ParseAddressError;
 
-    fn from_str(text: &str) -> Result<Self, AddressError> {
+    fn from_str(text: &str) -> Result<Self, ParseAddressError> {
         let text = text.trim();
         let (parts, size) = text.split_once(':').map_or((text, None), |(p, s)| (p, Some(s)));
-        match (parts.split_once('/'), size) {
+        let address = match (parts.split_once('/'), size) {
             (None, None | Some("1")) => Self::logical(part(parts, ALL_SHORT)?),
             (Some((a, b)), None) => Self::server(part(a, ALL_LONG)?, part(b, ALL_LONG)?),
             (Some((a, b)), Some("2")) => Self::two_bytes(part(a, ALL_SHORT)?, part(b, ALL_SHORT)?),
             (Some((a, b)), Some("4")) => Self::four_bytes(part(a, ALL_LONG)?, part(b, ALL_LONG)?),
-            _ => Err(AddressError::Syntax),
-        }
+            _ => return Err(ParseAddressError::Syntax),
+        };
+        Ok(address?)
     }
 }
 
-fn part(text: &str, all: u16) -> Result<u16, AddressError> {
+fn part(text: &str, all: u16) -> Result<u16, ParseAddressError> {
     if text.eq_ignore_ascii_case("all") {
         return Ok(all);
     }
     let hex = text.strip_prefix("0x").or_else(|| text.strip_prefix("0X"));
     let (digits, radix) = hex.map_or((text, 10), |digits| (digits, 16));
     if digits.is_empty() || !digits.chars().all(|c| c.is_digit(radix)) {
-        return Err(AddressError::Syntax);
+        return Err(ParseAddressError::Syntax);
     }
-    u16::from_str_radix(digits, radix).map_err(|_| AddressError::PartTooLarge)
+    u16::from_str_radix(digits, radix).map_err(|_| AddressError::PartTooLarge.into())
 }

@@ -22,7 +22,7 @@ use crate::{Damage, Received};
 /// for mut chunk in [&[0x7E, 0xA0, 0x07, 0x21][..], &[0x03, 0x73, 0x01, 0x40, 0x7E]] {
 ///     while !chunk.is_empty() {
 ///         chunk = &chunk[deframer.push(chunk)..];
-///         while let Some(found) = deframer.poll_frame() {
+///         while let Some(found) = deframer.poll() {
 ///             kinds.push(found?.frame().control().kind());
 ///         }
 ///     }
@@ -31,7 +31,7 @@ use crate::{Damage, Received};
 /// # Ok::<(), dlms_hdlc::Damage>(())
 /// ```
 ///
-/// On a live line, use [`handle_bytes`](Self::handle_bytes) in place of `push`. It runs the
+/// On a live line, use [`receive`](Self::receive) in place of `push`. It runs the
 /// inter-octet timer, without which a frame that lost bytes holds back the frames behind it.
 #[derive(Clone, Debug)]
 pub struct Deframer<S> {
@@ -68,11 +68,8 @@ impl<S> Deframer<S> {
         self.inter_octet = timeout;
     }
 
-    /// Says that no frame goes on beyond the bytes pushed so far, as at the end of the input.
-    ///
-    /// [`poll_frame`](Self::poll_frame) then reports a partial frame as damage, and yields the good
-    /// frames that its length took in. The deframer stays usable.
-    pub const fn flush(&mut self) {
+    /// Notes that no frame goes on beyond the bytes pushed so far.
+    const fn mark_boundary(&mut self) {
         self.boundary = Some(self.end);
         self.expiry = None;
     }
@@ -82,10 +79,11 @@ impl<S> Deframer<S> {
         self.expiry
     }
 
-    /// Flushes if the line has been silent for the inter-octet timeout. Poll afterwards.
+    /// Gives up a partial frame if the line has been silent for the inter-octet timeout. Poll
+    /// afterwards.
     pub fn handle_timeout(&mut self, now: Instant) {
         if self.expiry.is_some_and(|expiry| now >= expiry) {
-            self.flush();
+            self.mark_boundary();
         }
     }
 }
@@ -93,7 +91,7 @@ impl<S> Deframer<S> {
 impl<S: AsMut<[u8]>> Deframer<S> {
     /// Takes as many of `bytes` as there is room for, and returns how many.
     ///
-    /// Once [`poll_frame`](Self::poll_frame) has returned `None`, there is room for at least one.
+    /// Once [`poll`](Self::poll) has returned `None`, there is room for at least one.
     /// Storage of less than two bytes is too small to keep that promise.
     #[must_use = "the bytes that were not taken must be pushed again"]
     pub fn push(&mut self, bytes: &[u8]) -> usize {
@@ -116,7 +114,7 @@ impl<S: AsMut<[u8]>> Deframer<S> {
     /// Only [`handle_timeout`](Self::handle_timeout) drops a partial frame, so a caller that was
     /// slow to read bytes which arrived in time loses nothing.
     #[must_use = "the bytes that were not taken must be pushed again"]
-    pub fn handle_bytes(&mut self, now: Instant, bytes: &[u8]) -> usize {
+    pub fn receive(&mut self, now: Instant, bytes: &[u8]) -> usize {
         if !bytes.is_empty() {
             self.expiry = Some(now + self.inter_octet);
         }
@@ -125,8 +123,9 @@ impl<S: AsMut<[u8]>> Deframer<S> {
 
     /// The next frame or damage, or `None` until there are more bytes.
     ///
-    /// Damage is reported once its end is known: at the next frame, or after a flush.
-    pub fn poll_frame(&mut self) -> Option<Result<Received<'_>, Damage>> {
+    /// Damage is reported once its end is known: at the next frame, after a timeout or on a
+    /// [`flush`](Self::flush).
+    pub fn poll(&mut self) -> Option<Result<Received<'_>, Damage>> {
         let storage = &*self.storage.as_mut();
         loop {
             let end = self.boundary.unwrap_or(self.end);
@@ -143,5 +142,14 @@ impl<S: AsMut<[u8]>> Deframer<S> {
                 return None;
             }
         }
+    }
+
+    /// As [`poll`](Self::poll), but a frame that is not whole by now is damage, and the good frames
+    /// that its length took in follow.
+    ///
+    /// Call it until it returns `None` when the input ends. The deframer stays usable.
+    pub fn flush(&mut self) -> Option<Result<Received<'_>, Damage>> {
+        self.mark_boundary();
+        self.poll()
     }
 }

@@ -41,7 +41,7 @@ impl Echo {
         let sent =
             |back: &u8| Ok(self.sent[usize::from(self.count.wrapping_sub(*back) & 7)]) == fcs;
         let back = (1..self.pending + 1).rev().find(sent);
-        let own_header = Llc::parse(frame.information()).is_some_and(|(llc, _)| llc == own);
+        let own_header = Llc::parse_prefix(frame.information()).is_some_and(|(llc, _)| llc == own);
         self.heard |= back.is_some() && (only_ours || own_header);
         match back {
             // Echoes come in order, so those of earlier frames are lost.

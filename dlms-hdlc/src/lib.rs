@@ -33,7 +33,7 @@
 //! | `alloc` | `Vec<u8>` as a [`Buffer`] that grows |
 //! | `fast-crc` | An 8 KiB table for the check sequence, which is otherwise worked out bit by bit |
 //! | `std` (default) | `alloc` and `fast-crc` |
-//! | `tokio` | `Codec`, for `tokio-util` |
+//! | `tokio` | `std` and `Codec`; it re-exports `tokio_util` and `bytes` |
 //! | `defmt` | `defmt::Format` for values and errors |
 
 #![no_std]
@@ -56,6 +56,7 @@ mod events;
 mod fcs;
 mod frame;
 mod frame_reject;
+mod joiner;
 mod limits;
 mod llc;
 pub mod mode_e;
@@ -67,12 +68,13 @@ pub mod server;
 mod transfer;
 mod transmit;
 
-pub use address::{Address, AddressError};
+pub use address::{Address, AddressError, ParseAddressError};
 pub use buffer::Buffer;
 #[cfg(feature = "tokio")]
 pub use codec::{Codec, OwnedFrame};
 pub use control::{Control, FrameKind};
 pub use deframer::Deframer;
+pub use dlms_core::Instant;
 pub use frame::{Frame, FrameError};
 pub use frame_reject::{FrameReject, RejectReason};
 pub use limits::Limits;
@@ -83,3 +85,5 @@ pub use scan::{Damage, Received, Scan, scan};
 pub use segments::{Segment, Segments};
 pub use transfer::SendError;
 pub use transmit::{EncodeError, Transmit};
+#[cfg(feature = "tokio")]
+pub use {bytes, tokio_util};

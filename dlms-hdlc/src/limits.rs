@@ -10,7 +10,7 @@ const MIN_PEER_INFO: u16 = 8;
 /// The frame and window sizes of one station, from its own point of view.
 ///
 /// In a configuration they are the most that the station accepts; on an open link, what was agreed.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[cfg_attr(feature = "defmt", derive(defmt::Format))]
 pub struct Limits {
     max_info_transmit: u16,

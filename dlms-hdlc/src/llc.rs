@@ -27,7 +27,7 @@ impl Llc {
     }
 
     /// Splits one header off the front of `bytes`.
-    pub const fn parse(bytes: &[u8]) -> Option<(Self, &[u8])> {
+    pub const fn parse_prefix(bytes: &[u8]) -> Option<(Self, &[u8])> {
         match bytes {
             [0xE6, 0xE6, 0x00, rest @ ..] => Some((Self::Command, rest)),
             [0xE6, 0xE7, 0x00, rest @ ..] => Some((Self::Response, rest)),
@@ -41,7 +41,7 @@ impl Llc {
     /// No APDU has the tag `E6` or `FF`, so this never takes a part of one. Some meters put several
     /// APDUs in one message, each with its header; call this again on what follows each APDU.
     pub const fn strip(mut bytes: &[u8]) -> &[u8] {
-        while let Some((_, rest)) = Self::parse(bytes) {
+        while let Some((_, rest)) = Self::parse_prefix(bytes) {
             bytes = rest;
         }
         bytes

@@ -52,8 +52,8 @@ impl Damage {
     }
 
     /// How many bytes were skipped.
-    pub const fn size(&self) -> usize {
-        self.size as usize
+    pub const fn size(&self) -> u64 {
+        self.size as u64
     }
 
     /// What is wrong: [`FrameError::NotAFrame`] for stray bytes, anything else for a bad frame.

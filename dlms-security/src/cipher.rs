@@ -10,6 +10,7 @@ use crate::{Aes, DefaultAes, Error, Key};
 /// Which of an association's encryption keys is meant.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
 #[cfg_attr(feature = "defmt", derive(defmt::Format))]
+#[non_exhaustive]
 pub enum KeyKind {
     /// The global unicast key: the glo- forms.
     Unicast,
@@ -29,7 +30,7 @@ impl fmt::Display for KeyKind {
     }
 }
 
-/// How a message is protected, or must at least be.
+/// How a message is protected, or must at least be. The security control byte has no other way.
 #[derive(Debug, Default, Clone, Copy, PartialEq, Eq, Hash)]
 #[cfg_attr(feature = "defmt", derive(defmt::Format))]
 pub enum Protection {
@@ -131,12 +132,10 @@ impl<A: Aes> Cipher<A> {
 
     /// The security control byte of an outgoing message.
     pub(crate) fn control(&self, protection: Protection) -> SecurityControl {
-        let control = SecurityControl::new(
-            self.suite,
-            protection.is_authenticated(),
-            protection.is_encrypted(),
-        );
-        if self.kind == KeyKind::Broadcast { control.with_broadcast_key() } else { control }
+        SecurityControl::new(self.suite)
+            .with_authenticated(protection.is_authenticated())
+            .with_encrypted(protection.is_encrypted())
+            .with_broadcast_key(self.kind == KeyKind::Broadcast)
     }
 
     /// Checks that a message with this header is meant for this key.

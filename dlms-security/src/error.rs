@@ -116,18 +116,6 @@ pub enum Error {
         /// The length given, in bytes.
         length: usize,
     },
-    /// Text that should be hex is not.
-    #[error("character {position} is not a hex digit")]
-    NotHex {
-        /// Counted from 1, after any leading white space.
-        position: usize,
-    },
-    /// Hex text ends in half a byte.
-    #[error("{digits} hex digits do not make whole bytes")]
-    OddHex {
-        /// How many digits there are.
-        digits: usize,
-    },
     /// A wrapped key is neither 24 bytes long nor, with the feature `aes256`, 40.
     #[error("a wrapped key has 24 bytes{}, not {length}", or_256(", or 40 in suite 2"))]
     WrappedKeyLength {
@@ -170,6 +158,28 @@ impl From<StoreError> for Error {
     fn from(cause: StoreError) -> Self {
         Self::Store(cause)
     }
+}
+
+/// Why text is not a [`Key`](crate::Key) or a [`Secret`](crate::Secret). It never quotes the text.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, thiserror::Error)]
+#[cfg_attr(feature = "defmt", derive(defmt::Format))]
+#[non_exhaustive]
+pub enum ParseKeyError {
+    /// Text that should be hex is not.
+    #[error("character {position} is not a hex digit")]
+    NotHex {
+        /// Counted from 1, after any leading white space.
+        position: usize,
+    },
+    /// Hex text ends in half a byte.
+    #[error("{digits} hex digits do not make whole bytes")]
+    OddHex {
+        /// How many digits there are.
+        digits: usize,
+    },
+    /// The digits make a key or a secret of the wrong length.
+    #[error(transparent)]
+    Length(#[from] Error),
 }
 
 const fn or_256(alternative: &str) -> &str {

@@ -5,7 +5,7 @@ use core::fmt;
 use subtle::ConstantTimeEq;
 use zeroize::{Zeroize, ZeroizeOnDrop};
 
-use crate::Error;
+use crate::{Error, ParseKeyError};
 
 /// An AES key: 128 bits, or 256 bits with the feature `aes256`.
 ///
@@ -14,7 +14,7 @@ use crate::Error;
 /// ```
 /// let key: dlms_security::Key = "000102030405060708090A0B0C0D0E0F".parse()?;
 /// assert_eq!(format!("{key:?}"), "Key(..)");
-/// # Ok::<(), dlms_security::Error>(())
+/// # Ok::<(), dlms_security::ParseKeyError>(())
 /// ```
 #[derive(Clone)]
 pub struct Key(pub(crate) KeyBytes);
@@ -50,10 +50,10 @@ impl Key {
     }
 
     /// Reads hex digits of either case. White space around them is ignored.
-    pub fn from_hex(text: &str) -> Result<Self, Error> {
+    pub fn from_hex(text: &str) -> Result<Self, ParseKeyError> {
         let mut bytes = zeroize::Zeroizing::new([0; Self::MAX_LEN]);
         let length = decode_hex(text, &mut *bytes)?;
-        Self::from_slice(bytes.get(..length).ok_or(Error::KeyLength { length })?)
+        Ok(Self::from_slice(bytes.get(..length).ok_or(Error::KeyLength { length })?)?)
     }
 
     /// The key itself, for storing it or loading it into an AES engine.
@@ -81,9 +81,9 @@ impl Drop for Key {
 }
 
 impl core::str::FromStr for Key {
-    type Err = Error;
+    type Err = ParseKeyError;
 
-    fn from_str(text: &str) -> Result<Self, Error> {
+    fn from_str(text: &str) -> Result<Self, ParseKeyError> {
         Self::from_hex(text)
     }
 }
@@ -112,10 +112,10 @@ impl Secret {
     }
 
     /// Reads hex digits of either case. White space around them is ignored.
-    pub fn from_hex(text: &str) -> Result<Self, Error> {
+    pub fn from_hex(text: &str) -> Result<Self, ParseKeyError> {
         let mut bytes = zeroize::Zeroizing::new([0; Self::MAX_LEN]);
         let length = decode_hex(text, &mut *bytes)?;
-        Self::new(bytes.get(..length).ok_or(Error::SecretLength { length })?)
+        Ok(Self::new(bytes.get(..length).ok_or(Error::SecretLength { length })?)?)
     }
 
     /// The secret itself, for storing it or sending it as a password.
@@ -182,14 +182,15 @@ pub(crate) fn equal(a: &[u8], b: &[u8]) -> bool {
 /// Returns how many bytes `text` stands for, and writes them to `out` if they fit.
 ///
 /// The errors of `hex` quote the offending character, so they are not passed on.
-fn decode_hex(text: &str, out: &mut [u8]) -> Result<usize, Error> {
+fn decode_hex(text: &str, out: &mut [u8]) -> Result<usize, ParseKeyError> {
     let text = text.trim_ascii();
     if let Some(index) = text.bytes().position(|byte| !byte.is_ascii_hexdigit()) {
-        return Err(Error::NotHex { position: index + 1 });
+        return Err(ParseKeyError::NotHex { position: index + 1 });
     }
     let length = text.len().div_ceil(2);
     if let Some(out) = out.get_mut(..length) {
-        hex::decode_to_slice(text, out).map_err(|_| Error::OddHex { digits: text.len() })?;
+        hex::decode_to_slice(text, out)
+            .map_err(|_| ParseKeyError::OddHex { digits: text.len() })?;
     }
     Ok(length)
 }

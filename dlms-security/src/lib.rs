@@ -30,7 +30,7 @@
 //! let envelope = Envelope::parse(&mut buffer[sealed])?;
 //! let opened = envelope.open(&cipher, client, protection, &mut guard)?;
 //! assert_eq!(opened.plaintext(), get_clock);
-//! # Ok::<(), dlms_security::Error>(())
+//! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 //!
 //! Firmware supplies its own AES through the trait [`Aes`], and keeps its counters across power
@@ -69,9 +69,11 @@ mod seal;
 
 pub use cipher::{Cipher, KeyKind, Protection};
 pub use counter::{CounterStore, Invocation, InvocationCounter, MemoryStore, StoreError};
+pub use dlms_core;
+#[doc(no_inline)]
 pub use dlms_core::apdu::SystemTitle;
 pub use engine::{Aes, AesDecrypt, DefaultAes};
-pub use error::Error;
+pub use error::{Error, ParseKeyError};
 pub use key::{Key, Secret};
 pub use open::{Envelope, Header, Opened};
 pub use replay::{DurableReplayGuard, ReplayCheck, ReplayGuard};

@@ -43,7 +43,7 @@ impl Header {
     }
 
     /// The sender's invocation counter.
-    pub const fn counter(&self) -> u32 {
+    pub const fn invocation_counter(&self) -> u32 {
         self.counter
     }
 

@@ -14,8 +14,8 @@
 
 use core::fmt;
 
+use ::p256::ecdsa::signature::MultipartSigner;
 use ::p256::ecdsa::signature::hazmat::PrehashVerifier;
-use ::p256::ecdsa::signature::{MultipartSigner, MultipartVerifier};
 use ::p256::ecdsa::{Signature, SigningKey, VerifyingKey};
 use ::p256::elliptic_curve::point::AffineCoordinates;
 use sha2::{Digest, Sha256};
@@ -123,9 +123,7 @@ impl PublicKey {
     }
 
     pub(crate) fn verify_parts(&self, message: &[&[u8]], signature: &[u8]) -> Result<(), Error> {
-        Signature::from_slice(signature)
-            .and_then(|signature| self.0.multipart_verify(message, &signature))
-            .map_err(|_| Error::Signature)
+        self.verify_pieces(|absorb| message.iter().for_each(|part| absorb(part)), signature)
     }
 }
 

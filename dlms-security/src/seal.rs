@@ -31,8 +31,8 @@ pub struct Sealer {
 }
 
 impl Sealer {
-    /// Enough room before a plain APDU of any length, in any form. [`TAG_LEN`](crate::TAG_LEN)
-    /// is enough after it.
+    /// Enough room before a plain APDU of any length, in [`Form::ServiceSpecific`] and
+    /// [`Form::General`]. [`TAG_LEN`](crate::TAG_LEN) is enough after it.
     pub const MAX_HEADROOM: usize = 20;
 
     /// A sealer for the party whose own system title is `sender`.

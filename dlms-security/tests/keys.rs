@@ -1,6 +1,6 @@
 //! Keys, secrets and key wrap.
 
-use dlms_security::{Cipher, Error, Key, KeyKind, Secret, key_wrap};
+use dlms_security::{ParseKeyError, Cipher, Error, Key, KeyKind, Secret, key_wrap};
 use hex_literal::hex;
 
 const MASTER: Key = Key::new(hex!("000102030405060708090A0B0C0D0E0F"));
@@ -15,12 +15,12 @@ fn hex_is_read_in_either_case() {
 fn bad_hex_is_located_and_not_quoted() {
     let error = Key::from_hex("0001Z2030405060708090A0B0C0D0E0F").unwrap_err();
     assert_eq!(error.to_string(), "character 5 is not a hex digit");
-    assert_eq!(Key::from_hex("00é"), Err(Error::NotHex { position: 3 }));
-    assert_eq!(Key::from_hex(&"0".repeat(31)), Err(Error::OddHex { digits: 31 }));
+    assert_eq!(Key::from_hex("00é"), Err(ParseKeyError::NotHex { position: 3 }));
+    assert_eq!(Key::from_hex(&"0".repeat(31)), Err(ParseKeyError::OddHex { digits: 31 }));
     for length in [0, 15, 17, 24, 33, 500] {
-        assert_eq!(Key::from_hex(&"00".repeat(length)), Err(Error::KeyLength { length }));
+        assert_eq!(Key::from_hex(&"00".repeat(length)), Err(Error::KeyLength { length }.into()));
     }
-    assert_eq!(Secret::from_hex(&"00".repeat(65)), Err(Error::SecretLength { length: 65 }));
+    assert_eq!(Secret::from_hex(&"00".repeat(65)), Err(Error::SecretLength { length: 65 }.into()));
     assert_eq!(Secret::new(&[0; 256]), Err(Error::SecretLength { length: 256 }));
 }
 

@@ -41,6 +41,9 @@ pub enum PacketError {
 #[cfg_attr(feature = "defmt", derive(defmt::Format))]
 #[non_exhaustive]
 pub enum EncodeError {
+    /// The number does not fit an identifier.
+    #[error("an identifier has ten digits at most")]
+    IdentifierTooLarge,
     /// The value does not fit a standard register.
     #[error("a standard register holds six digits at most")]
     ValueTooLarge,

@@ -3,19 +3,19 @@
 use core::fmt;
 use core::str::FromStr;
 
-use crate::{PacketError, bcd};
+use crate::{EncodeError, PacketError, bcd};
 
 /// A meter's serial number. It displays as ten digits.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
 #[cfg_attr(feature = "defmt", derive(defmt::Format))]
 pub struct Identifier([u8; 5]);
 
-/// What was given is not a number of one to ten decimal digits.
+/// Text that is not a number of one to ten decimal digits.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
 #[cfg_attr(feature = "defmt", derive(defmt::Format))]
 #[error("an identifier is a number of one to ten decimal digits")]
 #[non_exhaustive]
-pub struct InvalidIdentifier;
+pub struct ParseIdentifierError;
 
 impl Identifier {
     /// The identifier with this number.
@@ -23,8 +23,9 @@ impl Identifier {
     /// # Errors
     ///
     /// A number of more than ten digits.
-    pub fn new(number: u64) -> Result<Self, InvalidIdentifier> {
-        if number < 10_000_000_000 { Ok(Self(bcd::encode(number))) } else { Err(InvalidIdentifier) }
+    pub fn new(number: u64) -> Result<Self, EncodeError> {
+        let fits = number < 10_000_000_000;
+        fits.then(|| Self(bcd::encode(number))).ok_or(EncodeError::IdentifierTooLarge)
     }
 
     /// Its number.
@@ -55,10 +56,11 @@ impl fmt::Debug for Identifier {
 }
 
 impl FromStr for Identifier {
-    type Err = InvalidIdentifier;
+    type Err = ParseIdentifierError;
 
     fn from_str(text: &str) -> Result<Self, Self::Err> {
         let plain = text.len() <= 10 && text.bytes().all(|byte| byte.is_ascii_digit());
-        Self::new(text.parse().ok().filter(|_| plain).ok_or(InvalidIdentifier)?)
+        let number = text.parse().ok().filter(|_| plain);
+        number.map(|number| Self(bcd::encode(number))).ok_or(ParseIdentifierError)
     }
 }

@@ -18,7 +18,7 @@
 //!
 //! | To | Use |
 //! |---|---|
-//! | Read a line, from any point and through noise | [`Decoder`] |
+//! | Read a line, from any point and through noise | [`Deframer`] |
 //! | Find the packets in a capture | [`scan`] |
 //! | Be a meter | [`Emitter`] |
 //! | Read or write one packet | [`Packet`] |
@@ -30,7 +30,7 @@
 #![warn(clippy::unwrap_used, clippy::expect_used, clippy::panic)]
 
 mod bcd;
-mod decoder;
+mod deframer;
 mod emitter;
 mod error;
 mod identifier;
@@ -39,10 +39,10 @@ mod rate;
 mod register;
 mod scan;
 
-pub use decoder::Decoder;
+pub use deframer::Deframer;
 pub use emitter::Emitter;
 pub use error::{EncodeError, PacketError};
-pub use identifier::{Identifier, InvalidIdentifier};
+pub use identifier::{Identifier, ParseIdentifierError};
 pub use packet::Packet;
 pub use rate::Rate;
 pub use register::{Reading, Register};

@@ -33,7 +33,7 @@ enum Content<'a> {
 
 impl<'a> Content<'a> {
     fn new(scope: u8, index: u8, data: &'a [u8]) -> Result<Self, PacketError> {
-        match Register::find(scope, index) {
+        match Register::from_scope_and_index(scope, index) {
             Some(register) => Reading::from_bcd(register, data).map(Self::Reading),
             None => Ok(Self::Other { scope, index, data }),
         }
@@ -109,7 +109,7 @@ impl<'a> Packet<'a> {
         let length = field(&mut rest, byte)?;
         let data_len = length.checked_sub(2).ok_or(PacketError::Length(length))?;
         let (scope, index) = field(&mut rest, (byte, byte))?;
-        if Register::find(scope, index).is_some() && data_len != 3 {
+        if Register::from_scope_and_index(scope, index).is_some() && data_len != 3 {
             return Err(PacketError::ValueLength(data_len));
         }
         let (data, received) = field(&mut rest, (take(data_len), le_u16))?;

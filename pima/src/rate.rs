@@ -21,7 +21,7 @@ impl Rate {
         &[Self(300), Self(600), Self(1200), Self(1800), Self(2400), Self(4800)];
 
     /// The rate with this speed, if the document allows it.
-    pub fn new(bits_per_second: u32) -> Option<Self> {
+    pub fn from_bits_per_second(bits_per_second: u32) -> Option<Self> {
         Self::ALL.iter().copied().find(|it| it.bits_per_second() == bits_per_second)
     }
 
@@ -44,11 +44,11 @@ impl Rate {
         Duration::from_micros((bits * 1_000_000).div_ceil(self.bits_per_second()) as u64)
     }
 
-    /// The milliseconds that a packet and its gap take on a line that is 3 % slow, as it may be,
-    /// and one more since the caller's clock may be about to tick.
-    pub(crate) const fn slot(self, packet_len: usize) -> u32 {
+    /// The time that a packet and its gap take on a line that is 3 % slow, as it may be,
+    /// and a millisecond more since the caller's clock may be about to tick.
+    pub(crate) const fn slot(self, packet_len: usize) -> Duration {
         let bits = packet_len as u32 * CHARACTER_BITS + MIN_PACKET_GAP_BITS;
-        (bits * 100_000).div_ceil(self.bits_per_second() * 97) + 1
+        Duration::from_millis((bits * 100_000).div_ceil(self.bits_per_second() * 97) as u64 + 1)
     }
 }
 

@@ -29,7 +29,7 @@ impl Register {
     ];
 
     /// The register with this scope and index.
-    pub fn find(scope: u8, index: u8) -> Option<Self> {
+    pub fn from_scope_and_index(scope: u8, index: u8) -> Option<Self> {
         Self::ALL.iter().copied().find(|it| (it.scope(), it.index()) == (scope, index))
     }
 

@@ -10,6 +10,7 @@ use crate::{Packet, PacketError};
 #[cfg_attr(feature = "defmt", derive(defmt::Format))]
 pub struct Received<'a> {
     packet: Packet<'a>,
+    bytes: &'a [u8],
     offset: u64,
 }
 
@@ -17,6 +18,11 @@ impl<'a> Received<'a> {
     /// The packet.
     pub const fn packet(&self) -> Packet<'a> {
         self.packet
+    }
+
+    /// The packet as it was on the wire.
+    pub const fn bytes(&self) -> &'a [u8] {
+        self.bytes
     }
 
     /// How many bytes of the stream came before its preamble.
@@ -103,9 +109,10 @@ impl Scanner {
                 Ok(_) if self.open.is_some() => return self.close().map(Err),
                 Ok(packet) => {
                     let (offset, len) = (self.offset, packet.encoded_len());
+                    let bytes = input.get(..len)?;
                     self.good_until = offset + len as u64;
                     self.advance(input, len - PREAMBLE.len());
-                    return Some(Ok(Received { packet, offset }));
+                    return Some(Ok(Received { packet, bytes, offset }));
                 }
                 Err(PacketError::Truncated) if !ended => return None,
                 Err(cause) => cause,

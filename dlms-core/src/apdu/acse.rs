@@ -177,7 +177,7 @@ impl<'a> Party<'a> {
 }
 
 /// `AARQ`: asks for an association. Fields that DLMS/COSEM does not use survive a round trip.
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Aarq<'a> {
     /// The referencing, and whether APDUs are ciphered.
     pub context: Context,
@@ -230,7 +230,7 @@ fn put_user_information(writer: &mut Writer<'_>, information: Option<Confidentia
 
 /// `AARE`: accepts or rejects an association. Fields that DLMS/COSEM does not use survive a round
 /// trip.
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Aare<'a> {
     /// The referencing, and whether APDUs are ciphered.
     pub context: Context,

@@ -108,6 +108,8 @@ impl PartialEq for Fields<'_> {
     }
 }
 
+impl Eq for Fields<'_> {}
+
 /// They include the password.
 impl core::fmt::Debug for Fields<'_> {
     fn fmt(&self, f: &mut core::fmt::Formatter<'_>) -> core::fmt::Result {

@@ -1,51 +1,7 @@
 //! The envelopes of ciphered and signed APDUs. Opening them is the job of `dlms-security`.
 
-use core::fmt;
-
-use super::{Reader, Wire, reader, tag};
+use super::{Reader, SystemTitle, Wire, reader, tag};
 use crate::{Error, ErrorKind, Writer};
-
-/// The eight bytes that name a device: three letters for its maker, then its number. It parses from
-/// hex and displays as hex.
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
-#[cfg_attr(feature = "defmt", derive(defmt::Format))]
-pub struct SystemTitle(pub [u8; 8]);
-
-impl TryFrom<&[u8]> for SystemTitle {
-    type Error = Error;
-
-    fn try_from(bytes: &[u8]) -> Result<Self, Error> {
-        bytes.try_into().map(Self).map_err(|_| ErrorKind::size(8, bytes.len()).into())
-    }
-}
-
-/// Text that is not a system title.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
-#[error("a system title is 16 hex digits, such as 4D4D4D0000BC614E")]
-#[non_exhaustive]
-pub struct ParseSystemTitleError;
-
-impl core::str::FromStr for SystemTitle {
-    type Err = ParseSystemTitleError;
-
-    fn from_str(text: &str) -> Result<Self, ParseSystemTitleError> {
-        let mut bytes = [0; 8];
-        hex::decode_to_slice(text.trim(), &mut bytes).map_err(|_| ParseSystemTitleError)?;
-        Ok(Self(bytes))
-    }
-}
-
-impl fmt::Display for SystemTitle {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "{:016X}", u64::from_be_bytes(self.0))
-    }
-}
-
-impl fmt::Debug for SystemTitle {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "SystemTitle({self})")
-    }
-}
 
 /// The security control byte: what protection an APDU has.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -53,15 +9,27 @@ impl fmt::Debug for SystemTitle {
 pub struct SecurityControl(pub u8);
 
 impl SecurityControl {
-    /// The byte for the low four bits of `suite`, with the unicast key and no compression.
-    pub const fn new(suite: u8, authenticated: bool, encrypted: bool) -> Self {
-        Self(suite & 0x0F | (authenticated as u8) << 4 | (encrypted as u8) << 5)
+    /// The byte for the low four bits of `suite`, with no protection and the unicast key.
+    pub const fn new(suite: u8) -> Self {
+        Self(suite & 0x0F)
     }
 
-    /// The same, with the broadcast key.
+    /// Sets or clears the authentication bit.
     #[must_use]
-    pub const fn with_broadcast_key(self) -> Self {
-        Self(self.0 | 0x40)
+    pub const fn with_authenticated(self, set: bool) -> Self {
+        Self(self.0 & !0x10 | (set as u8) << 4)
+    }
+
+    /// Sets or clears the encryption bit.
+    #[must_use]
+    pub const fn with_encrypted(self, set: bool) -> Self {
+        Self(self.0 & !0x20 | (set as u8) << 5)
+    }
+
+    /// Sets or clears the bit that selects the broadcast key.
+    #[must_use]
+    pub const fn with_broadcast_key(self, set: bool) -> Self {
+        Self(self.0 & !0x40 | (set as u8) << 6)
     }
 
     /// The security suite.
@@ -162,7 +130,7 @@ impl CipherForm {
     }
 
     /// The form that `tag` announces, and the tag of the APDU inside unless the form is general.
-    pub fn of_tag(tag: u8) -> Option<(Self, Option<u8>)> {
+    pub fn from_tag(tag: u8) -> Option<(Self, Option<u8>)> {
         let (form, service) = match tag {
             tag::GENERAL_GLO_CIPHERING => return Some((Self::GeneralGlobal, None)),
             tag::GENERAL_DED_CIPHERING => return Some((Self::GeneralDedicated, None)),
@@ -206,6 +174,7 @@ impl<'a> Ciphered<'a> {
     }
 
     /// Writes what precedes a payload of `payload_len` bytes, for protecting an APDU in place.
+    #[doc(hidden)]
     pub fn encode_header(&self, payload_len: usize, writer: &mut Writer<'_>) {
         let service = self.service.unwrap_or(0);
         let Some(tag) = self.form.tag(service) else {
@@ -220,7 +189,7 @@ impl<'a> Ciphered<'a> {
 
     pub(super) fn read(reader: &mut Reader<'a>) -> Self {
         let (start, tag) = (reader.rest(), reader.byte());
-        let (form, service) = CipherForm::of_tag(tag).unwrap_or_else(|| {
+        let (form, service) = CipherForm::from_tag(tag).unwrap_or_else(|| {
             reader.fail(start, ErrorKind::UnknownApdu(tag));
             (CipherForm::Global, Default::default())
         });
@@ -249,13 +218,6 @@ sequence! {
         date_time: &'a [u8],
         /// Whatever else the parties agree on.
         other_information: &'a [u8],
-    }
-}
-
-impl Transaction<'_> {
-    /// Writes the five fields, as they enter the associated data and the signature.
-    pub fn encode(&self, writer: &mut Writer<'_>) {
-        self.write(writer);
     }
 }
 

@@ -12,9 +12,21 @@ pub struct InvokeId(pub u8);
 transparent!(InvokeId);
 
 impl InvokeId {
-    /// The byte for the low four bits of `id`.
-    pub const fn new(id: u8, confirmed: bool, high_priority: bool) -> Self {
-        Self(id & 0x0F | (confirmed as u8) << 6 | (high_priority as u8) << 7)
+    /// The byte for the low four bits of `id`, of a confirmed service with normal priority.
+    pub const fn new(id: u8) -> Self {
+        Self(id & 0x0F | 0x40)
+    }
+
+    /// Sets whether the service class asks for a response.
+    #[must_use]
+    pub const fn with_confirmed(self, confirmed: bool) -> Self {
+        Self(self.0 & !0x40 | (confirmed as u8) << 6)
+    }
+
+    /// Sets whether the priority is high.
+    #[must_use]
+    pub const fn with_high_priority(self, high: bool) -> Self {
+        Self(self.0 & !0x80 | (high as u8) << 7)
     }
 
     /// The identifier, 0 to 15.

@@ -28,6 +28,7 @@ codes! {
 /// `ExceptionResponse`: the server could not process a request.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[cfg_attr(feature = "defmt", derive(defmt::Format))]
+#[non_exhaustive]
 pub struct ExceptionResponse {
     /// Whether the service is unknown or not allowed now.
     pub state: StateError,
@@ -41,6 +42,15 @@ impl ExceptionResponse {
     /// An exception that carries no counter.
     pub const fn new(state: StateError, service: ServiceError) -> Self {
         Self { state, service, invocation_counter: None }
+    }
+
+    /// The refusal of an invocation counter, with the lowest one that would be accepted.
+    pub const fn stale_counter(expected: u32) -> Self {
+        Self {
+            state: StateError::SERVICE_NOT_ALLOWED,
+            service: ServiceError::INVOCATION_COUNTER_ERROR,
+            invocation_counter: Some(expected),
+        }
     }
 }
 

@@ -34,6 +34,7 @@ mod reader;
 mod result;
 mod set;
 mod short_name;
+mod system_title;
 mod wire;
 
 pub use access::{AccessOperation, AccessRequest, AccessResponse, AccessResult};
@@ -43,8 +44,8 @@ pub use acse::{
 };
 pub use action::{ActionOutcome, ActionRequest, ActionResponse};
 pub use ciphered::{
-    CipherForm, Ciphered, GeneralCiphering, GeneralSigning, KeyInfo, ParseSystemTitleError,
-    Protected, SecurityControl, SystemTitle, Transaction,
+    CipherForm, Ciphered, GeneralCiphering, GeneralSigning, KeyInfo, Protected, SecurityControl,
+    Transaction,
 };
 pub use descriptor::{
     Attribute, DataBlock, InvokeId, LongInvokeId, Method, SelectedAttribute, Selection,
@@ -61,6 +62,7 @@ pub use short_name::{
     InformationReport, ReadRequest, ReadResponse, ReadResult, UnconfirmedWriteRequest, Variable,
     WriteRequest, WriteResponse, WriteResult,
 };
+pub use system_title::{ParseSystemTitleError, SystemTitle};
 pub(crate) use wire::Wire;
 pub use wire::{Confidential, List, ListIter};
 

@@ -14,7 +14,7 @@
 //! let buffer = b"\x13\x02\x02\x09\x12\x12\
 //!     \x0C\x07\xEA\x01\x01\x04\x17\x2D\x00\x00\x00\x00\x00\x01\x01\
 //!     \x00\x01\x02";
-//! let last = Rows::new(buffer, Options::new().period(900))?.last().unwrap()?;
+//! let last = Rows::new(buffer, Options::new().with_period(900))?.last().unwrap()?;
 //! assert_eq!(last.time().unwrap().to_string(), "2026-01-02T00:00:00+00:00");
 //! assert_eq!(last.cells().nth(1).unwrap().decode(), Ok(258u16));
 //! # Ok::<(), dlms_core::profile::RebuildError>(())
@@ -55,19 +55,19 @@ impl<'z> Options<'z> {
 
     /// The profile's `capture_period` in seconds. With 0, an omitted time is an error.
     #[must_use]
-    pub const fn period(self, seconds: u32) -> Self {
+    pub const fn with_period(self, seconds: u32) -> Self {
         Self { period: seconds, ..self }
     }
 
     /// Which column holds the clock, from 0, or that none does.
     #[must_use]
-    pub const fn time_column(self, column: Option<usize>) -> Self {
+    pub const fn with_time_column(self, column: Option<usize>) -> Self {
         Self { time_column: column, ..self }
     }
 
     /// The meter's zone, and the sign of its deviation.
     #[must_use]
-    pub const fn time_rules(self, rules: TimeRules<'z>) -> Self {
+    pub const fn with_time_rules(self, rules: TimeRules<'z>) -> Self {
         Self { rules, ..self }
     }
 }

@@ -21,7 +21,7 @@ const BATCH: usize = 256;
 ///     \x0C\x07\xEA\x01\x01\x04\x17\x2D\x00\x00\x00\x00\x00\x01\x01\
 ///     \x00\x01\x02";
 /// let mut table = Table::new();
-/// table.decode(buffer, Options::new().period(900))?;
+/// table.decode(buffer, Options::new().with_period(900))?;
 /// assert_eq!(table.times()[1].to_string(), "2026-01-02T00:00:00+00:00");
 /// assert_eq!(table.column(1), Some(Column::U16(&[257, 258])));
 /// # Ok::<(), dlms_core::profile::RebuildError>(())

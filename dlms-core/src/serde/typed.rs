@@ -1,14 +1,11 @@
 //! Writing values in the typed form.
 
-use core::fmt::{LowerExp, Write};
-use core::str::FromStr;
-
 use serde::ser::SerializeMap;
 use serde::{Serialize, Serializer};
 
 use super::{Hex, Shown};
 use crate::axdr::Items;
-use crate::decimal::Text;
+use crate::text::same_digits;
 use crate::{Content, Data};
 
 /// The bits of the NaNs that are written as `"NaN"`.
@@ -23,14 +20,6 @@ pub(super) fn entry<S: Serializer>(
     let mut map = serializer.serialize_map(Some(1))?;
     map.serialize_entry(key, &value)?;
     map.end()
-}
-
-/// The float of another width that has the same shortest digits. A cast would show 0.1 as
-/// 0.10000000149011612, and would round twice on the way back.
-pub(super) fn same_digits<T: FromStr>(value: impl LowerExp) -> Option<T> {
-    let mut text = Text::<32>::default();
-    write!(text, "{value:e}").ok()?;
-    text.as_str().parse().ok()
 }
 
 /// Bytes that the plain form of their type would lose.

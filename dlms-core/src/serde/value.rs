@@ -7,8 +7,9 @@ use core::fmt;
 use serde::de::{DeserializeSeed, Error, IgnoredAny, MapAccess, SeqAccess, Visitor};
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
 
-use super::typed::{NAN_32, NAN_64, entry, same_digits};
+use super::typed::{NAN_32, NAN_64, entry};
 use crate::axdr::{CompactRows, MAX_DEPTH, Type};
+use crate::text::same_digits;
 use crate::{ErrorKind, Value};
 
 /// The typed form; see [`Content`](crate::Content).

@@ -10,7 +10,7 @@
 //! // 01:30 comes twice in Lisbon on this night. The deviation is not specified, but the
 //! // daylight-saving bit is set.
 //! let sent = DateTime::from_be_bytes(*b"\x07\xEA\x0A\x19\x07\x01\x1E\x00\x00\x80\x00\x80");
-//! let moment = TimeRules::new().zone(&EuropeanZone::WESTERN).resolve(sent)?;
+//! let moment = TimeRules::new().with_zone(&EuropeanZone::WESTERN).resolve(sent)?;
 //! assert_eq!(moment.to_string(), "2026-10-25T01:30:00+01:00");
 //! # Ok::<(), dlms_core::time::TimeError>(())
 //! ```

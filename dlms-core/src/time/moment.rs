@@ -4,7 +4,7 @@ use core::fmt::{self, Write};
 
 use super::civil::{self, DAY};
 use super::{Date, DateTime, DeviationSign, Time, TimeError};
-use crate::decimal::Text;
+use crate::text::Text;
 
 const NO_OFFSET: i32 = i32::MIN;
 const FIRST: i64 = civil::days(0, 1, 1) as i64 * DAY;

@@ -6,6 +6,7 @@ use super::{Date, DateTime, Moment, Time};
 
 /// Text that is no [`Moment`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
+#[cfg_attr(feature = "defmt", derive(defmt::Format))]
 #[error("not a valid time such as 2026-10-25T01:30:00+01:00, to a hundredth of a second at most")]
 #[non_exhaustive]
 pub struct ParseMomentError;

@@ -45,13 +45,13 @@ impl<'z> TimeRules<'z> {
 
     /// The zone whose legal time the meter keeps.
     #[must_use]
-    pub const fn zone(self, zone: &'z (dyn Zone + Sync)) -> Self {
+    pub const fn with_zone(self, zone: &'z (dyn Zone + Sync)) -> Self {
         Self { zone: Some(zone), ..self }
     }
 
     /// The way that the meter counts the deviation.
     #[must_use]
-    pub const fn deviation_sign(self, sign: DeviationSign) -> Self {
+    pub const fn with_deviation_sign(self, sign: DeviationSign) -> Self {
         Self { sign, ..self }
     }
 
@@ -119,7 +119,7 @@ pub(crate) struct Resolver<'z> {
 
 impl<'z> Resolver<'z> {
     pub(crate) const fn new(rules: TimeRules<'z>) -> Self {
-        let offset = ZoneOffset { seconds: 0, daylight_saving: false, until: i64::MIN };
+        let offset = ZoneOffset::new(0, i64::MIN);
         Self { rules, day: None, offsets: [(0, offset); 2], distrusts_status: false }
     }
 

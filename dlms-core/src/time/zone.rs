@@ -4,7 +4,9 @@ use super::Moment;
 use super::civil::{self, DAY};
 
 /// A zone's offset from UTC at some instant, and how long that lasts.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[cfg_attr(feature = "defmt", derive(defmt::Format))]
+#[non_exhaustive]
 pub struct ZoneOffset {
     /// How many seconds legal time is ahead of UTC, with any daylight saving.
     pub seconds: i32,
@@ -12,6 +14,20 @@ pub struct ZoneOffset {
     pub daylight_saving: bool,
     /// A Unix time before which nothing changes: the next change, or any earlier time.
     pub until: i64,
+}
+
+impl ZoneOffset {
+    /// An offset of `seconds` that holds at least up to the Unix time `until`, with no daylight
+    /// saving in it.
+    pub const fn new(seconds: i32, until: i64) -> Self {
+        Self { seconds, daylight_saving: false, until }
+    }
+
+    /// Sets whether the offset includes daylight saving.
+    #[must_use]
+    pub const fn with_daylight_saving(self, daylight_saving: bool) -> Self {
+        Self { daylight_saving, ..self }
+    }
 }
 
 /// The rules of legal time in some place. With the feature `jiff`, `jiff::tz::TimeZone` is one.
@@ -26,7 +42,7 @@ pub struct FixedZone(pub i32);
 
 impl Zone for FixedZone {
     fn offset_at(&self, _: i64) -> ZoneOffset {
-        ZoneOffset { seconds: self.0, daylight_saving: false, until: i64::MAX }
+        ZoneOffset::new(self.0, i64::MAX)
     }
 }
 
@@ -64,6 +80,6 @@ impl Zone for EuropeanZone {
             None => (false, unix_seconds),
         };
         let seconds = self.winter + if daylight_saving { 3600 } else { 0 };
-        ZoneOffset { seconds, daylight_saving, until }
+        ZoneOffset::new(seconds, until).with_daylight_saving(daylight_saving)
     }
 }

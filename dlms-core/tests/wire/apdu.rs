@@ -104,9 +104,9 @@ fn ciphered_tags_are_those_of_the_standard() {
     let dedicated = [65, 69, 70, 72, 76, 77, 78, 86, 88, 208, 209, 210, 211, 212, 213, 215];
     for (form, tags) in [(CipherForm::Global, global), (CipherForm::Dedicated, dedicated)] {
         assert!((0..=255).filter_map(|service| form.tag(service)).eq(tags));
-        assert_eq!(tags.map(CipherForm::of_tag), services.map(|tag| Some((form, Some(tag)))));
+        assert_eq!(tags.map(CipherForm::from_tag), services.map(|tag| Some((form, Some(tag)))));
     }
-    assert_eq!((0..=255).filter_map(CipherForm::of_tag).count(), 2 * services.len() + 2);
+    assert_eq!((0..=255).filter_map(CipherForm::from_tag).count(), 2 * services.len() + 2);
 }
 
 #[test]

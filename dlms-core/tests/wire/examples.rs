@@ -74,7 +74,8 @@ fn association() -> Examples {
 }
 
 fn get_and_set() -> Examples {
-    let (invoke_id, target, value) = (InvokeId::new(1, true, true), ENERGY.into(), seven());
+    let (invoke_id, target, value) =
+        (InvokeId::new(1).with_high_priority(true), ENERGY.into(), seven());
     let selection = Some(Selection { selector: 2, parameters: value });
     let targets = list(&[target, SelectedAttribute { attribute: ENERGY, selection }]);
     let block = DataBlock { last: false, number: 258, data: b"\xAA\xBB" };
@@ -208,7 +209,7 @@ fn short_names() -> Examples {
 
 fn others() -> Examples {
     let (invoke_id, time, value) = (LongInvokeId(258), Some(NOON), seven());
-    let control = SecurityControl::new(0, false, true);
+    let control = SecurityControl::new(0).with_encrypted(true);
     let content = Protected { control, invocation_counter: 258, payload: b"\xAA\xBB" };
     let ciphered = |form, service, system_title| Ciphered { form, service, system_title, content };
     let transaction = Transaction { id: b"\x01", originator: TITLE, ..Transaction::default() };
@@ -220,11 +221,7 @@ fn others() -> Examples {
         "10 00000102 00" => DataNotificationConfirm(DataNotificationConfirm { invoke_id, time: None }),
         "C2 01 0C 07EA0701030C000000FFC480 0003 0100010800FF 02 1107"
             => EventNotification(EventNotification { time, attribute: ENERGY, value }),
-        "D8 01 06 00000102" => ExceptionResponse(ExceptionResponse {
-            state: StateError::SERVICE_NOT_ALLOWED,
-            service: ServiceError::INVOCATION_COUNTER_ERROR,
-            invocation_counter: Some(258),
-        }),
+        "D8 01 06 00000102" => ExceptionResponse(ExceptionResponse::stale_counter(258)),
         "0E 01 06 01" => ConfirmedServiceError(ConfirmedServiceError::DLMS_VERSION_TOO_LOW),
         "E0 43 0102 0001 02AABB" => GeneralBlock(GeneralBlock {
             last: false, streaming: true, window: 3, number: 258, acknowledged: 1, data: b"\xAA\xBB",

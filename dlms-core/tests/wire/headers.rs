@@ -21,7 +21,7 @@ fn the_wrapper_has_the_source_before_the_destination() {
 
 #[test]
 fn the_llc_header_has_the_destination_before_the_source() {
-    let (header, apdu) = llc432::Header::parse(&hex!("90 01 10 6200")).unwrap();
+    let (header, apdu) = llc432::Header::split(&hex!("90 01 10 6200")).unwrap();
     assert_eq!((header, apdu), (llc432::Header::new(16, 1), &hex!("6200")[..]));
     assert_eq!(header.reply().to_bytes(), hex!("90 10 01"));
 }

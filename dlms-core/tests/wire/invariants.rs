@@ -16,7 +16,7 @@ fn points_into(error: Error, bytes: &[u8]) {
 
 /// Values are compared by their shortest encodings, since a NaN equals nothing.
 fn canonical(value: impl ToData) -> Vec<u8> {
-    Value::encode(value).unwrap().to_axdr().unwrap()
+    Value::new(value).unwrap().to_axdr().unwrap()
 }
 
 /// The borrowed view and the owned tree accept the same bytes, and agree on their meaning.
@@ -85,16 +85,16 @@ pub(crate) fn apdu(bytes: &[u8]) {
 pub(crate) fn options(choice: u8) -> Options<'static> {
     let period = [900, 0, 86_400, u32::MAX][usize::from(choice & 3)];
     let column = [Some(0), Some(0), Some(1), None][usize::from(choice >> 2 & 3)];
-    Options::new().period(period).time_column(column).time_rules(rules(choice >> 4))
+    Options::new().with_period(period).with_time_column(column).with_time_rules(rules(choice >> 4))
 }
 
 fn rules(choice: u8) -> TimeRules<'static> {
     let sign = if choice & 1 == 0 { DeviationSign::LocalToUtc } else { DeviationSign::UtcToLocal };
-    let rules = TimeRules::new().deviation_sign(sign);
+    let rules = TimeRules::new().with_deviation_sign(sign);
     match choice >> 1 & 3 {
-        0 => rules.zone(&EuropeanZone::WESTERN),
-        1 => rules.zone(&EuropeanZone::AZORES),
-        2 => rules.zone(&EuropeanZone::CENTRAL),
+        0 => rules.with_zone(&EuropeanZone::WESTERN),
+        1 => rules.with_zone(&EuropeanZone::AZORES),
+        2 => rules.with_zone(&EuropeanZone::CENTRAL),
         _ => rules,
     }
 }
@@ -146,7 +146,7 @@ pub(crate) fn headers(bytes: &[u8]) {
         }
         Err(error) => points_into(error, bytes),
     }
-    match llc432::Header::parse(bytes) {
+    match llc432::Header::split(bytes) {
         Ok((header, apdu)) => {
             let encoded = Writer::collect(|writer| header.encode(writer)).unwrap();
             assert_eq!([&encoded, apdu].concat(), bytes);

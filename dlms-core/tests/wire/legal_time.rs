@@ -75,7 +75,9 @@ impl Profile {
 
     fn decode(&self, buffer: &[u8], rules: TimeRules<'_>) -> Table {
         let sign = if let Habit::Deviation(sign) = self.habit { sign } else { Default::default() };
-        let options = Options::new().period(self.period).time_rules(rules.deviation_sign(sign));
+        let options = Options::new()
+            .with_period(self.period)
+            .with_time_rules(rules.with_deviation_sign(sign));
         let mut table = Table::new();
         invariants::profile(&mut table, buffer, options);
         table
@@ -83,7 +85,7 @@ impl Profile {
 
     /// Checks instants, and offsets if there is a zone. Returns the number of contradictions.
     fn check(&self, compact: bool, every: usize, zone: Option<&EuropeanZone>) -> usize {
-        let rules = zone.map_or(TimeRules::new(), |zone| TimeRules::new().zone(zone));
+        let rules = zone.map_or(TimeRules::new(), |zone| TimeRules::new().with_zone(zone));
         let table = self.decode(&self.buffer(compact, every), rules);
         assert_eq!(table.len(), self.times.len());
         for (found, oracle) in table.times().iter().zip(&self.times) {
@@ -129,7 +131,7 @@ fn a_bit_that_is_never_set_is_reported_and_not_believed() {
 #[test]
 fn the_wrong_sign_is_reported() {
     let sent = lisbon(CHANGES[0] + 7 * 86_400, 8, REVERSED).buffer(false, 1);
-    let rules = TimeRules::new().zone(&EuropeanZone::WESTERN);
+    let rules = TimeRules::new().with_zone(&EuropeanZone::WESTERN);
     assert_eq!(lisbon(0, 0, STANDARD).decode(&sent, rules).zone_contradictions(), 8);
 }
 
@@ -144,8 +146,9 @@ fn with_no_deviation_and_no_zone_times_stay_on_the_clock_that_was_sent() {
 #[test]
 fn a_first_row_in_the_repeated_hour_needs_a_status() {
     let buffer = lisbon(CHANGES[1] + 900, 4, Habit::NoStatus).buffer(true, 4);
-    let rules = TimeRules::new().zone(&EuropeanZone::WESTERN);
-    let error = Table::new().decode(&buffer, Options::new().period(900).time_rules(rules));
+    let rules = TimeRules::new().with_zone(&EuropeanZone::WESTERN);
+    let error =
+        Table::new().decode(&buffer, Options::new().with_period(900).with_time_rules(rules));
     assert_eq!(error.unwrap_err().cause(), Cause::Time(TimeError::Ambiguous));
 }
 
@@ -159,7 +162,7 @@ fn a_jiff_zone_serves_in_the_south_and_for_half_hours() {
             let profile = Profile::new(name, start, 900, 24, Habit::DaylightSavingBit);
             for every in [1, 99] {
                 let table =
-                    profile.decode(&profile.buffer(true, every), TimeRules::new().zone(&zone));
+                    profile.decode(&profile.buffer(true, every), TimeRules::new().with_zone(&zone));
                 let expected = profile.times.iter().map(|time| Moment::try_from(time).unwrap());
                 assert_eq!(table.times(), expected.collect::<Vec<_>>(), "{name}");
             }

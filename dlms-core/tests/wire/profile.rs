@@ -12,7 +12,7 @@ use crate::damage::{damaged, seeded};
 use crate::invariants;
 use crate::strategies::{compact, encoded, rows};
 
-const OPTIONS: Options<'static> = Options::new().period(900);
+const OPTIONS: Options<'static> = Options::new().with_period(900);
 const STAMP: [u8; 12] = hex!("07EA0101 04 00000000 0000 00");
 
 /// The example of DMA-C44-518/N R065, which prints a length of 0x40 for its 0x20 bytes.
@@ -39,9 +39,9 @@ fn the_example_of_r065_is_rebuilt_once_its_length_is_right() {
 
 #[test]
 fn a_fault_names_its_row_and_keeps_the_rows_before() {
-    let (first, none) = (Value::encode((STAMP, 1u8)).unwrap(), Value::encode(((), 2u8)).unwrap());
-    let after_first = |second: &dyn ToData| vec![first.clone(), Value::encode(second).unwrap()];
-    let last_day = Value::encode((hex!("270F0C1F FF 172D0000 0000 00"), 1u8)).unwrap();
+    let (first, none) = (Value::new((STAMP, 1u8)).unwrap(), Value::new(((), 2u8)).unwrap());
+    let after_first = |second: &dyn ToData| vec![first.clone(), Value::new(second).unwrap()];
+    let last_day = Value::new((hex!("270F0C1F FF 172D0000 0000 00"), 1u8)).unwrap();
     let cases = [
         (vec![none.clone()], 900, Cause::MissingFirstTime),
         (after_first(&none), 0, Cause::NoPeriod),
@@ -53,7 +53,8 @@ fn a_fault_names_its_row_and_keeps_the_rows_before() {
     ];
     for (rows, period, cause) in cases {
         let (mut table, good) = (Table::new(), rows.len() - 1);
-        let error = table.decode(&rows.to_axdr().unwrap(), OPTIONS.period(period)).unwrap_err();
+        let error =
+            table.decode(&rows.to_axdr().unwrap(), OPTIONS.with_period(period)).unwrap_err();
         assert_eq!(
             (error.cause(), error.row(), error.offset()),
             (cause, Some(good), 2 + 18 * good)
@@ -66,9 +67,9 @@ fn a_fault_names_its_row_and_keeps_the_rows_before() {
 
 #[test]
 fn a_cell_of_another_type_is_not_read_as_the_column_s_type() {
-    let mut rows = vec![Value::encode((STAMP, u32::MAX)).unwrap(); 600];
-    rows[300] = Value::encode((STAMP, -1i32)).unwrap();
-    rows[301] = Value::encode((STAMP, ())).unwrap();
+    let mut rows = vec![Value::new((STAMP, u32::MAX)).unwrap(); 600];
+    rows[300] = Value::new((STAMP, -1i32)).unwrap();
+    rows[301] = Value::new((STAMP, ())).unwrap();
     let mut table = Table::new();
     table.decode(&rows.to_axdr().unwrap(), OPTIONS).unwrap();
     let cells = [299, 300, 301, 302].map(|row| table.column(1).unwrap().get(row).unwrap());
@@ -79,9 +80,9 @@ fn a_cell_of_another_type_is_not_read_as_the_column_s_type() {
 #[test]
 fn the_time_may_be_in_any_column_or_none() {
     let (buffer, mut table) = ([(5u8, Some(STAMP)), (6, None)].to_axdr().unwrap(), Table::new());
-    table.decode(&buffer, OPTIONS.time_column(Some(1))).unwrap();
+    table.decode(&buffer, OPTIONS.with_time_column(Some(1))).unwrap();
     assert_eq!(table.times()[1].to_string(), "2026-01-01T00:15:00+00:00");
-    table.decode(&buffer, OPTIONS.time_column(None)).unwrap();
+    table.decode(&buffer, OPTIONS.with_time_column(None)).unwrap();
     assert_eq!((table.times(), table.column(0)), (&[][..], Some(Column::U8(&[5, 6]))));
 }
 
@@ -96,7 +97,7 @@ proptest! {
     fn a_reused_table_agrees_with_rows_on_cells_of_any_type(buffers in vec(buffer(), 1..5)) {
         let mut table = Table::new();
         for buffer in buffers {
-            invariants::profile(&mut table, &buffer, OPTIONS.time_column(None));
+            invariants::profile(&mut table, &buffer, OPTIONS.with_time_column(None));
         }
     }
 }

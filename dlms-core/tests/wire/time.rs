@@ -23,7 +23,7 @@ fn resolve(rules: TimeRules<'_>, bytes: [u8; 12]) -> Result<String, TimeError> {
 #[test]
 fn the_deviation_is_read_under_either_convention() {
     let sent = hex!("07EA0701 03 0C1E0519 FF88 80");
-    let reversed = TimeRules::new().deviation_sign(DeviationSign::UtcToLocal);
+    let reversed = TimeRules::new().with_deviation_sign(DeviationSign::UtcToLocal);
     assert_eq!(resolve(TimeRules::new(), sent).unwrap(), "2026-07-01T12:30:05.25+02:00");
     assert_eq!(resolve(reversed, sent).unwrap(), "2026-07-01T12:30:05.25-02:00");
     let unspecified = hex!("07EA0701 FF 0C1EFFFF 8000 FF");
@@ -49,7 +49,7 @@ fn what_names_no_moment_is_refused() {
 
 #[test]
 fn the_status_settles_a_repeated_or_skipped_time() {
-    let lisbon = |bytes| resolve(TimeRules::new().zone(&EuropeanZone::WESTERN), bytes);
+    let lisbon = |bytes| resolve(TimeRules::new().with_zone(&EuropeanZone::WESTERN), bytes);
     assert_eq!(lisbon(hex!("07EA0A19 07 011E0000 8000 80")).unwrap(), "2026-10-25T01:30:00+01:00");
     assert_eq!(lisbon(hex!("07EA0A19 07 011E0000 8000 00")).unwrap(), "2026-10-25T01:30:00+00:00");
     assert_eq!(lisbon(hex!("07EA0A19 07 011E0000 8000 FF")), Err(TimeError::Ambiguous));
@@ -106,7 +106,7 @@ proptest! {
         prop_assert_eq!(moment.to_string(), oracle.strftime("%Y-%m-%dT%H:%M:%S%:z").to_string());
         prop_assert_eq!(moment.date().weekday(), Some(oracle.weekday().to_monday_one_offset() as u8));
         for sign in [DeviationSign::LocalToUtc, DeviationSign::UtcToLocal] {
-            let rules = TimeRules::new().deviation_sign(sign);
+            let rules = TimeRules::new().with_deviation_sign(sign);
             prop_assert_eq!(rules.resolve(moment.to_date_time(sign)), Ok(moment));
         }
         #[cfg(feature = "jiff")]

@@ -44,6 +44,6 @@ proptest! {
             joined.extend_from_slice(&writer.finish().unwrap()[1..]);
         }
         prop_assert_eq!(joined, value.to_axdr().unwrap());
-        prop_assert!(!progress.is_started());
+        prop_assert_eq!(progress, Progress::default());
     }
 }

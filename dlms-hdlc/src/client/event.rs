@@ -16,12 +16,13 @@ pub enum Event {
     Sent,
     /// A message has arrived. One that the meter had waiting may come without being asked for.
     Message {
-        /// The APDU is `inbox[..len]`, until the next frame is handled.
+        /// The APDU is `inbox[..len]`, until the next frame is received.
         len: usize,
     },
     /// The meter has pushed a message in UI frames, with or without a link.
+    #[non_exhaustive]
     Push {
-        /// The APDU is `inbox[range]`, until the next frame is handled. It lies behind the part of
+        /// The APDU is `inbox[range]`, until the next frame is received. It lies behind the part of
         /// a response that has arrived so far.
         range: Range<usize>,
     },

@@ -10,13 +10,13 @@
 //! | Open the link | [`connect`](Client::connect) | [`Event::Connected`] |
 //! | Send a request and get its response | [`request`](Client::request) | [`Event::Message`] |
 //! | Send a message that gets no response | [`send`](Client::send) | [`Event::Sent`] |
-//! | Get a further message | [`receive`](Client::receive) | [`Event::Message`] |
+//! | Get a further message | [`expect_message`](Client::expect_message) | [`Event::Message`] |
 //! | Close the link | [`disconnect`](Client::disconnect) | [`Event::Disconnected`] |
 //!
 //! Each ends with that event or with [`Event::Failed`], in bounded time.
 //!
 //! ```
-//! use dlms_core::Instant;
+//! use dlms_hdlc::Instant;
 //! use dlms_hdlc::client::{Client, Config, Error, Event};
 //! use dlms_hdlc::{Address, Deframer, Frame};
 //!
@@ -45,13 +45,13 @@
 //!                 Some(event) => return Ok(event),
 //!                 None => {}
 //!             }
-//!             if let Some(found) = self.deframer.poll_frame() {
+//!             if let Some(found) = self.deframer.poll() {
 //!                 match found {
-//!                     Ok(found) => self.link.handle_frame(now, &found.frame(), &mut self.inbox),
-//!                     Err(damage) => self.link.handle_damage(&damage),
+//!                     Ok(found) => self.link.receive(now, &found.frame(), &mut self.inbox),
+//!                     Err(damage) => self.link.receive_damage(&damage),
 //!                 }
 //!             } else if !self.unread.is_empty() {
-//!                 let taken = self.deframer.handle_bytes(now, &self.unread);
+//!                 let taken = self.deframer.receive(now, &self.unread);
 //!                 self.unread.drain(..taken);
 //!             } else if self.link.deadline().is_some_and(|deadline| now >= deadline) {
 //!                 self.link.handle_timeout(now);
@@ -75,7 +75,7 @@
 //! #     fn write(&mut self, bytes: &[u8]) { self.1.extend(bytes) }
 //! #     fn read(&mut self, _: Option<Instant>) -> Vec<u8> {
 //! #         let bytes = std::mem::take(&mut self.1);
-//! #         self.0.handle_frame(Instant::ZERO, &Frame::parse(&bytes).unwrap(), &mut [0; 16]);
+//! #         self.0.receive(Instant::ZERO, &Frame::parse(&bytes).unwrap(), &mut [0; 16]);
 //! #         while let Some(event) = self.0.poll_event() {
 //! #             if let server::Event::Message { .. } = event { self.0.send(4).unwrap() }
 //! #         }
@@ -95,7 +95,7 @@
 //! let response = loop {
 //!     match driver.next_event(request)? {
 //!         Event::Message { len } => break &driver.inbox[..len],
-//!         Event::Push { range } => println!("pushed: {:02X?}", &driver.inbox[range]),
+//!         Event::Push { range, .. } => println!("pushed: {:02X?}", &driver.inbox[range]),
 //!         _ => {}
 //!     }
 //! };

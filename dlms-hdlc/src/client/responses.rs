@@ -12,12 +12,7 @@ impl Client {
     /// Takes any frame from the line. Frames of other links and echoes are ignored.
     ///
     /// So is every frame while an event waits to be taken, lest it overwrite a message.
-    pub fn handle_frame<B: Buffer + ?Sized>(
-        &mut self,
-        now: Instant,
-        frame: &Frame<'_>,
-        inbox: &mut B,
-    ) {
+    pub fn receive<B: Buffer + ?Sized>(&mut self, now: Instant, frame: &Frame<'_>, inbox: &mut B) {
         let ours = frame.destination().reaches(self.config.client)
             && self.config.server.reaches(frame.source());
         if !ours || self.echo.is_echo(frame, Llc::Command) || !self.events.is_empty() {
@@ -47,9 +42,9 @@ impl Client {
     }
 
     /// Takes note of damage on the line, which may have cost a push one of its segments.
-    pub fn handle_damage(&mut self, damage: &Damage) {
+    pub fn receive_damage(&mut self, damage: &Damage) {
         self.link.heard_damage = true;
-        let loss = self.pushes.handle_damage(damage);
+        let loss = self.pushes.receive_damage(damage);
         self.report(loss);
     }
 

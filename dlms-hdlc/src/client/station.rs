@@ -5,7 +5,7 @@ use dlms_core::Instant;
 use super::{Config, Error, Event};
 use crate::echo::Echo;
 use crate::events::Events;
-use crate::reassembler::Joiner;
+use crate::joiner::Joiner;
 use crate::segments::MAX_INFO;
 use crate::transfer::Transfer;
 use crate::{Address, Control, Frame, Limits, Llc, Segments, SendError, Transmit};
@@ -150,7 +150,7 @@ impl Client {
     }
 
     /// Polls the meter until it has sent one more message.
-    pub fn receive(&mut self) -> Result<(), SendError> {
+    pub fn expect_message(&mut self) -> Result<(), SendError> {
         self.limits().ok_or(SendError::NotConnected)?;
         if !self.link.has_work() {
             self.link.give_up = None;
@@ -159,10 +159,10 @@ impl Client {
         Ok(())
     }
 
-    /// [`send`](Self::send), then [`receive`](Self::receive).
+    /// [`send`](Self::send), then [`expect_message`](Self::expect_message).
     pub fn request(&mut self, len: usize) -> Result<(), SendError> {
         self.send(len)?;
-        self.receive()
+        self.expect_message()
     }
 
     /// The UI frame that takes `apdu` to `destination`, which may mean all stations.

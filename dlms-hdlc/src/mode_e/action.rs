@@ -10,7 +10,7 @@ pub(super) const MAX_REACTION: Duration = Duration::from_millis(1500);
 /// The time after which an answer is given up.
 pub(super) const TIMEOUT: Duration = Duration::from_millis(2200);
 
-/// What the caller is to do next.
+/// What the caller is to do next. None may be skipped, so the set is closed.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[cfg_attr(feature = "defmt", derive(defmt::Format))]
 pub enum Action<'a> {

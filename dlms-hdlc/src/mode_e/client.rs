@@ -49,7 +49,7 @@ impl Client {
     /// An opening for whichever meter is there, at the highest speed that it offers.
     pub fn new() -> Self {
         Self {
-            request: Line::request(""),
+            request: Line::request(&[]),
             selection: [0; 6],
             baud_rate: BaudRate::B19200,
             identification: None,
@@ -63,8 +63,9 @@ impl Client {
     }
 
     /// Asks for the meter with this address, of at most 32 letters, digits or spaces.
-    pub fn with_device_address(mut self, address: &str) -> Result<Self, Error> {
-        check_device_address(address.as_bytes())?;
+    pub fn with_device_address(mut self, address: impl AsRef<[u8]>) -> Result<Self, Error> {
+        let address = address.as_ref();
+        check_device_address(address)?;
         self.request = Line::request(address);
         Ok(self)
     }
@@ -82,7 +83,7 @@ impl Client {
     }
 
     /// Takes bytes from the port. An echo of the client's own is skipped.
-    pub fn handle_bytes(&mut self, now: Instant, bytes: &[u8]) {
+    pub fn receive(&mut self, now: Instant, bytes: &[u8]) {
         for &byte in bytes {
             let message = self.line.collect(byte);
             match self.state {

@@ -34,8 +34,8 @@ impl Line {
     }
 
     /// The request for the meter at `address`, or for any meter if that is empty.
-    pub(super) fn request(address: &str) -> Self {
-        Self::of(&[b"/?", address.as_bytes(), b"!", END])
+    pub(super) fn request(address: &[u8]) -> Self {
+        Self::of(&[b"/?", address, b"!", END])
     }
 
     pub(super) fn as_bytes(&self) -> &[u8] {

@@ -13,7 +13,7 @@
 //! time that bytes take on the line, so a write need not wait for them to leave.
 //!
 //! ```
-//! use dlms_core::Instant;
+//! use dlms_hdlc::Instant;
 //! use dlms_hdlc::mode_e::{Action, BaudRate, Client, Identification, Server};
 //!
 //! let mut client = Client::new();
@@ -22,12 +22,12 @@
 //! let speed = loop {
 //!     while let Some(action) = meter.poll(now) {
 //!         if let Action::Send(bytes) = action {
-//!             client.handle_bytes(now, bytes);
+//!             client.receive(now, bytes);
 //!         }
 //!     }
 //!     match client.poll(now) {
 //!         Some(Action::Configure { baud_rate, format }) => println!("port: {baud_rate} {format}"),
-//!         Some(Action::Send(bytes)) => meter.handle_bytes(now, bytes),
+//!         Some(Action::Send(bytes)) => meter.receive(now, bytes),
 //!         Some(Action::Ready(baud_rate)) => break baud_rate,
 //!         Some(Action::Failed(error)) => return Err(error),
 //!         None => now = [client.deadline(), meter.deadline()].into_iter().flatten().min().unwrap(),

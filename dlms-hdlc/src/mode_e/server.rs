@@ -81,7 +81,7 @@ impl Server {
     }
 
     /// Takes bytes from the port. Noise, echoes and requests for other meters are skipped.
-    pub fn handle_bytes(&mut self, now: Instant, bytes: &[u8]) {
+    pub fn receive(&mut self, now: Instant, bytes: &[u8]) {
         for &byte in bytes {
             if now > core::mem::replace(&mut self.last_heard, now) + MAX_REACTION {
                 self.line = Line::EMPTY;

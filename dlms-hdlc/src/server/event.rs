@@ -8,13 +8,14 @@ use crate::{Address, RejectReason};
 #[non_exhaustive]
 pub enum Event {
     /// A client opened the link. To refuse it, [`close`](super::Server::close) at once.
+    #[non_exhaustive]
     Connected {
         /// The client's address.
         client: Address,
     },
     /// A request has arrived, and the outbox is free for its answer.
     Message {
-        /// The APDU is `inbox[..len]`, until the next frame is handled.
+        /// The APDU is `inbox[..len]`, until the next frame is received.
         len: usize,
     },
     /// A request did not fit the inbox and was dropped. It can be answered like any other.
@@ -24,12 +25,13 @@ pub enum Event {
     /// Most clients acknowledge a response only with their next request.
     Sent,
     /// A message has arrived in a UI frame, with or without a link. The link does not answer it.
+    #[non_exhaustive]
     Unconfirmed {
         /// The sender, which need not be the connected client.
         client: Address,
         /// Whether it was sent to all stations, in which case nothing may answer it.
         broadcast: bool,
-        /// The APDU is `inbox[..len]`, until the next frame is handled.
+        /// The APDU is `inbox[..len]`, until the next frame is received.
         len: usize,
     },
     /// The link has closed. Any message under way is dropped, and both buffers are free.

@@ -3,10 +3,10 @@
 //! A [`Server`] holds no message. Requests are joined in an *inbox* and responses are sent from an
 //! *outbox*, both lent by the caller for the length of a call. Lend the same ones every time.
 //!
-//! After each call of a `handle_*` method, take all events and then all frames to transmit:
+//! After each call of `receive` or `handle_timeout`, take all events and then all frames to transmit:
 //!
 //! ```
-//! use dlms_core::Instant;
+//! use dlms_hdlc::Instant;
 //! use dlms_hdlc::server::{Config, Event, Server};
 //! use dlms_hdlc::{Address, Deframer, Frame, SendError};
 //!
@@ -32,7 +32,7 @@
 //!         loop {
 //!             while let Some(event) = self.link.poll_event() {
 //!                 match event {
-//!                     Event::Connected { client } if client.upper() != 16 => self.link.close(),
+//!                     Event::Connected { client, .. } if client.upper() != 16 => self.link.close(),
 //!                     Event::Message { len } => {
 //!                         // The application layer goes here. This one answers in capitals.
 //!                         self.response[..len].copy_from_slice(&self.request[..len]);
@@ -47,11 +47,11 @@
 //!             while let Some(frame) = self.link.poll_transmit(&self.response) {
 //!                 frame.parts().into_iter().for_each(&mut *write);
 //!             }
-//!             match self.deframer.poll_frame() {
-//!                 Some(Ok(found)) => self.link.handle_frame(now, &found.frame(), &mut self.request),
+//!             match self.deframer.poll() {
+//!                 Some(Ok(found)) => self.link.receive(now, &found.frame(), &mut self.request),
 //!                 Some(Err(_damage)) => {}
 //!                 None if bytes.is_empty() => break,
-//!                 None => bytes = &bytes[self.deframer.handle_bytes(now, bytes)..],
+//!                 None => bytes = &bytes[self.deframer.receive(now, bytes)..],
 //!             }
 //!         }
 //!         Ok([self.deframer.deadline(), self.link.deadline()].into_iter().flatten().min())

@@ -149,12 +149,7 @@ impl Server {
     ///
     /// So is every frame while an event waits to be taken, lest it overwrite a message.
     #[inline(never)]
-    pub fn handle_frame<B: Buffer + ?Sized>(
-        &mut self,
-        now: Instant,
-        frame: &Frame<'_>,
-        inbox: &mut B,
-    ) {
+    pub fn receive<B: Buffer + ?Sized>(&mut self, now: Instant, frame: &Frame<'_>, inbox: &mut B) {
         let pair = Pair { client: frame.source(), server: frame.destination() };
         let from_client = pair.client.size() == 1
             && !pair.client.is_all_stations()
@@ -310,7 +305,7 @@ impl Server {
             }
             // A client that goes on from before a restart must not have the rest of its message
             // taken for a whole one, nor our V(R) of 0 taken for an acknowledgement.
-            Some(0) if !self.used && Llc::parse(information).is_none() => {
+            Some(0) if !self.used && Llc::parse_prefix(information).is_none() => {
                 return Err(RejectReason::Unspecified);
             }
             Some(ahead) if !self.used && ahead >= limits.window_receive() => {

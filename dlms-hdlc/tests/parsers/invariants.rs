@@ -19,8 +19,8 @@ pub(crate) fn fields(bytes: &[u8]) {
     if let Some(reject) = FrameReject::parse(bytes) {
         assert!(bytes.starts_with(reject.as_bytes()) && !reject.to_string().is_empty());
     }
-    if let Some((llc, rest)) = Llc::parse(bytes) {
-        assert_eq!(Llc::parse(&[llc.as_bytes(), rest].concat()), Some((llc, rest)));
+    if let Some((llc, rest)) = Llc::parse_prefix(bytes) {
+        assert_eq!(Llc::parse_prefix(&[llc.as_bytes(), rest].concat()), Some((llc, rest)));
     }
     assert!(bytes.ends_with(Llc::strip(bytes)));
     if let Ok(identification) = Identification::parse(bytes) {
@@ -48,11 +48,10 @@ pub(crate) fn stream(line: &[u8], chunk_size: usize) {
             let taken = deframer.push(chunk);
             assert_ne!(taken, 0);
             chunk = &chunk[taken..];
-            pieces.extend(std::iter::from_fn(|| deframer.poll_frame().map(place)));
+            pieces.extend(std::iter::from_fn(|| deframer.poll().map(place)));
         }
     }
-    deframer.flush();
-    pieces.extend(std::iter::from_fn(|| deframer.poll_frame().map(place)));
+    pieces.extend(std::iter::from_fn(|| deframer.flush().map(place)));
     assert_eq!(pieces, whole);
     #[cfg(feature = "tokio")]
     {
@@ -118,10 +117,10 @@ impl<'a> Step<'a> {
 
 /// A reassembler delivers no byte that it was not given, and keeps to its limit.
 pub(crate) fn segments(script: &[u8]) {
-    let (mut reassembler, mut given) = (Reassembler::new(Vec::new()).with_limit(400), 0);
+    let (mut reassembler, mut given) = (Reassembler::new(Vec::new()).with_max_message_len(400), 0);
     for step in steps(script) {
         given += step.information.len();
-        if let Some(message) = reassembler.handle_frame(&step.frame(HEAD_END, METER)).message {
+        if let Some(message) = reassembler.receive(&step.frame(HEAD_END, METER)).message {
             assert!(message.apdu().len() <= given.min(400));
             assert!(
                 step.information.ends_with(message.apdu().last_chunk::<1>().map_or(&[], |b| b))
@@ -157,7 +156,7 @@ pub(crate) fn server(script: &[u8]) {
         while link.poll_event().is_some() {}
         drain(link.limits(), || link.poll_transmit(&OUTBOX));
         link.set_busy(step.action() == 7);
-        link.handle_frame(now, &step.frame(METER, HEAD_END), &mut inbox);
+        link.receive(now, &step.frame(METER, HEAD_END), &mut inbox);
         while let Some(event) = link.poll_event() {
             if let server::Event::Message { len } | server::Event::Unconfirmed { len, .. } = event {
                 assert!(len <= inbox.len());
@@ -177,7 +176,7 @@ pub(crate) fn server(script: &[u8]) {
     link.close();
     link.set_busy(false);
     while link.poll_event().is_some() {}
-    link.handle_frame(now, &Frame::new(METER, HEAD_END, Control::SNRM), &mut inbox);
+    link.receive(now, &Frame::new(METER, HEAD_END, Control::SNRM), &mut inbox);
     while link.poll_event().is_some() {}
     let answer = link.poll_transmit(&OUTBOX).unwrap().to_vec();
     assert_eq!(Frame::parse(&answer).unwrap().control(), Control::UA);
@@ -194,7 +193,7 @@ pub(crate) fn client(script: &[u8]) {
         while let Some(event) = link.poll_event() {
             match event {
                 client::Event::Message { len } => assert!(len <= 200),
-                client::Event::Push { range } => {
+                client::Event::Push { range, .. } => {
                     assert!(range.start <= range.end && range.end <= 200)
                 }
                 _ => {}
@@ -206,14 +205,14 @@ pub(crate) fn client(script: &[u8]) {
         match step.action() {
             1..4 => _ = link.request(usize::from(step.action()) * 100),
             4 => _ = link.send(1),
-            5 => _ = link.receive(),
+            5 => _ = link.expect_message(),
             6 => link.connect(),
             7 => link.disconnect(),
             _ => {}
         }
         run(&mut link, now);
         now = now + step.pause();
-        link.handle_frame(now, &step.frame(HEAD_END, METER), &mut inbox);
+        link.receive(now, &step.frame(HEAD_END, METER), &mut inbox);
         run(&mut link, now);
     }
     for _ in 0..100 {
@@ -240,8 +239,8 @@ pub(crate) fn mode_e(script: &[u8]) {
             }
         }
         if let Some(step) = steps.next() {
-            head_end.handle_bytes(now, step.information);
-            meter.handle_bytes(now, step.information);
+            head_end.receive(now, step.information);
+            meter.receive(now, step.information);
             now = now + step.pause();
         } else if let Some(next) = head_end.deadline().into_iter().chain(meter.deadline()).min() {
             now = now.max(next);

@@ -6,6 +6,10 @@ use proptest::prelude::*;
 
 use crate::{EXAMPLES, encode, meter, seeded};
 
+fn ms(millis: u64) -> Duration {
+    Duration::from_millis(millis)
+}
+
 fn emitter(rate: Rate, packets: &[[u8; 15]]) -> Emitter {
     let mut emitter = Emitter::new(meter(), rate);
     packets.iter().rev().for_each(|it| emitter.set(Packet::parse(it).unwrap().reading().unwrap()));
@@ -29,7 +33,7 @@ fn both_example_meters_send_their_packets_in_order() {
 #[test]
 fn nothing_is_sent_before_a_value_and_then_the_latest_is() {
     let mut emitter = emitter(Rate::STANDARD, &[]);
-    assert_eq!((emitter.poll(9000), emitter.deadline()), (None, None));
+    assert_eq!((emitter.poll(ms(9000)), emitter.deadline()), (None, None));
     for value in [7, 8] {
         emitter.set(Reading::new(Register::ActiveEnergy, value).unwrap());
         assert_eq!(next(&mut emitter).reading().unwrap().value(), value);
@@ -38,7 +42,8 @@ fn nothing_is_sent_before_a_value_and_then_the_latest_is() {
 
 #[test]
 fn the_rates_and_gaps_are_the_documents() {
-    let allowed: Vec<_> = (0..20_000).filter(|&speed| Rate::new(speed).is_some()).collect();
+    let allowed: Vec<_> =
+        (0..20_000).filter(|&speed| Rate::from_bits_per_second(speed).is_some()).collect();
     assert_eq!(allowed, [300, 600, 1200, 1800, 2400, 4800]);
     assert_eq!(Rate::default().bits_per_second(), 2400);
     assert_eq!(Rate::STANDARD.max_character_gap(), Duration::from_micros(20_834));
@@ -49,12 +54,12 @@ fn the_rates_and_gaps_are_the_documents() {
 fn an_optional_packet_gets_the_line_between_cycles() {
     let mut emitter = emitter(Rate::STANDARD, &EXAMPLES[..1]);
     let custom = Packet::with_data(meter(), Packet::CUSTOM_SCOPE, 0, &[0; 100]).unwrap();
-    assert!(!emitter.reserve(0, &custom), "a register is due");
+    assert!(!emitter.reserve(ms(0), &custom), "a register is due");
     next(&mut emitter);
-    assert!(!emitter.reserve(100, &custom), "the line is busy");
-    assert!(emitter.reserve(200, &custom));
-    assert!(!emitter.reserve(300, &custom), "the line is busy");
-    assert!(!emitter.reserve(3900, &custom), "it would delay the register");
+    assert!(!emitter.reserve(ms(100), &custom), "the line is busy");
+    assert!(emitter.reserve(ms(200), &custom));
+    assert!(!emitter.reserve(ms(300), &custom), "the line is busy");
+    assert!(!emitter.reserve(ms(3900), &custom), "it would delay the register");
 }
 
 proptest! {
@@ -71,11 +76,11 @@ proptest! {
         let (mut now, mut sent) = (start, Vec::new());
         for (late, wait, len) in steps {
             let late = if rate.bits_per_second() == 300 { late / 5 } else { late };
-            now = emitter.deadline().unwrap().max(now) + late;
-            let packet = emitter.poll(now).unwrap();
+            now = (emitter.deadline().unwrap().as_millis() as u64).max(now) + late;
+            let packet = emitter.poll(ms(now)).unwrap();
             sent.push((now, packet.index(), packet.encoded_len()));
             let custom = Packet::with_data(meter(), 15, 0, &[0; 253][..len]).unwrap();
-            if emitter.reserve(now + wait, &custom) {
+            if emitter.reserve(ms(now + wait), &custom) {
                 sent.push((now + wait, 0, custom.encoded_len()));
             }
         }

@@ -1,10 +1,12 @@
 //! What holds for any bytes. The fuzz target runs this too.
 
-use pima::{Damage, Decoder, Packet, Received, scan};
+use pima::{Damage, Deframer, Packet, Received, scan};
 
 fn owned(found: Result<Received<'_>, Damage>) -> Result<(u64, Vec<u8>), Damage> {
     let mut buffer = [0; Packet::MAX_LEN];
-    found.map(|it| (it.offset(), it.packet().encode(&mut buffer).unwrap().to_vec()))
+    let found = found?;
+    assert_eq!(found.packet().encode(&mut buffer), Ok(found.bytes()));
+    Ok((found.offset(), found.bytes().to_vec()))
 }
 
 /// Packets encode back to their bytes, every byte is accounted for, and pieces change nothing.
@@ -27,15 +29,15 @@ pub(crate) fn stream(bytes: &[u8], piece_size: usize) {
     }
     assert_eq!(end, bytes.len() as u64);
 
-    let (mut decoder, mut pieces) = (Decoder::new(), Vec::new());
+    let (mut deframer, mut pieces) = (Deframer::new(), Vec::new());
     for mut piece in bytes.chunks(piece_size) {
         while !piece.is_empty() {
-            let taken = decoder.push(piece);
+            let taken = deframer.push(piece);
             assert_ne!(taken, 0);
             piece = &piece[taken..];
-            pieces.extend(std::iter::from_fn(|| decoder.poll().map(owned)));
+            pieces.extend(std::iter::from_fn(|| deframer.poll().map(owned)));
         }
     }
-    pieces.extend(std::iter::from_fn(|| decoder.flush().map(owned)));
+    pieces.extend(std::iter::from_fn(|| deframer.flush().map(owned)));
     assert_eq!(pieces, whole);
 }

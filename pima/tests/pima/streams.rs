@@ -1,4 +1,4 @@
-use pima::{Decoder, Packet, PacketError, Reading, Register, scan};
+use pima::{Deframer, Packet, PacketError, Reading, Register, scan};
 use proptest::prelude::*;
 
 use crate::{EXAMPLES, encode, invariants, meter, seeded};
@@ -57,14 +57,14 @@ fn a_packet_inside_the_data_of_another_is_data() {
 #[test]
 fn silence_frees_the_packets_behind_a_false_length() {
     let long = encode(Packet::with_data(meter(), 15, 1, &[0; 200]).unwrap());
-    let mut decoder = Decoder::new();
-    assert_eq!(decoder.push(&[&long[..20], &EXAMPLES[0]].concat()), 35);
-    assert_eq!(decoder.poll(), None);
-    assert_eq!(decoder.flush().unwrap().unwrap_err().cause(), PacketError::Truncated);
-    assert_eq!(decoder.flush().unwrap().unwrap().offset(), 20);
-    assert_eq!(decoder.flush(), None);
-    assert_eq!(decoder.push(&EXAMPLES[1]), 15);
-    assert_eq!(decoder.poll().unwrap().unwrap().offset(), 35);
+    let mut deframer = Deframer::new();
+    assert_eq!(deframer.push(&[&long[..20], &EXAMPLES[0]].concat()), 35);
+    assert_eq!(deframer.poll(), None);
+    assert_eq!(deframer.flush().unwrap().unwrap_err().cause(), PacketError::Truncated);
+    assert_eq!(deframer.flush().unwrap().unwrap().offset(), 20);
+    assert_eq!(deframer.flush(), None);
+    assert_eq!(deframer.push(&EXAMPLES[1]), 15);
+    assert_eq!(deframer.poll().unwrap().unwrap().offset(), 35);
 }
 
 /// Random bytes, and the starts of packets of any length.

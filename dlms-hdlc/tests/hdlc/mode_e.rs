@@ -4,8 +4,6 @@ use dlms_core::Instant;
 use dlms_hdlc::mode_e::{Action, BaudRate, Client, Error, Identification, Server};
 use proptest::prelude::*;
 
-mod support;
-
 const IDENTIFICATION: &[u8] = b"/ABC5\\2Model\r\n";
 const SELECTION: &[u8] = b"\x06252\r\n";
 
@@ -33,7 +31,7 @@ macro_rules! run {
             let Some(next) = [arrival, $side.deadline()].into_iter().flatten().min() else { break };
             now = next;
             if let Some((_, bytes)) = input.next_if(|_| arrival == Some(now)) {
-                $side.handle_bytes(now, bytes);
+                $side.receive(now, bytes);
             }
         }
         log
@@ -174,7 +172,7 @@ fn an_identification_is_read_field_by_field() {
 }
 
 proptest! {
-    #![proptest_config(support::seeded(256))]
+    #![proptest_config(crate::support::seeded(256))]
 
     #[test]
     fn identifications_round_trip(manufacturer in "[A-Z]{3}", model in "[0-9A-Za-z .-]{0,14}", code in 0..7u32) {

@@ -1,7 +1,4 @@
 //! What the test files share.
-#![allow(dead_code, reason = "each test file uses a part")]
-
-pub(crate) mod pair;
 
 use dlms_hdlc::{Address, Frame};
 use proptest::prelude::*;

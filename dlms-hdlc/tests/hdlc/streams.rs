@@ -6,9 +6,8 @@ use dlms_core::Instant;
 use dlms_hdlc::{Address, Control, Damage, Deframer, Frame, FrameError, Received, scan};
 use hex_literal::hex;
 use proptest::prelude::*;
-use support::{seeded, wire};
 
-mod support;
+use crate::support::{seeded, wire};
 
 /// A frame's offset and bytes, or the offset, size and cause of damage.
 type Item = Result<(u64, Vec<u8>), (u64, usize, FrameError)>;
@@ -16,11 +15,11 @@ type Item = Result<(u64, Vec<u8>), (u64, usize, FrameError)>;
 fn item(found: Result<Received<'_>, Damage>) -> Item {
     found
         .map(|found| (found.offset(), found.bytes().to_vec()))
-        .map_err(|damage| (damage.offset(), damage.size(), damage.cause()))
+        .map_err(|damage| (damage.offset(), damage.size() as usize, damage.cause()))
 }
 
 fn drain(deframer: &mut Deframer<Vec<u8>>) -> Vec<Item> {
-    std::iter::from_fn(|| deframer.poll_frame().map(item)).collect()
+    std::iter::from_fn(|| deframer.poll().map(item)).collect()
 }
 
 fn deframe(bytes: &[u8], chunk: usize, storage: usize) -> Vec<Item> {
@@ -34,8 +33,7 @@ fn deframe(bytes: &[u8], chunk: usize, storage: usize) -> Vec<Item> {
             items.extend(drain(&mut deframer));
         }
     }
-    deframer.flush();
-    items.extend(drain(&mut deframer));
+    items.extend(std::iter::from_fn(|| deframer.flush().map(item)));
     items
 }
 
@@ -155,16 +153,16 @@ fn silence_drops_a_partial_frame_and_frees_the_one_behind_it() {
     let (long, short) = (ui(&[1; 100]), ui(b"abc"));
     let mut deframer = Deframer::new(vec![0; 142]);
     deframer.set_inter_octet_timeout(Duration::from_millis(25));
-    assert_eq!(deframer.handle_bytes(at(0), &long[..20]), 20);
-    assert_eq!(deframer.handle_bytes(at(10), &short), 14);
+    assert_eq!(deframer.receive(at(0), &long[..20]), 20);
+    assert_eq!(deframer.receive(at(10), &short), 14);
     deframer.handle_timeout(at(34));
     assert_eq!((drain(&mut deframer), deframer.deadline()), (vec![], Some(at(35))));
 
     deframer.handle_timeout(at(35));
-    assert_eq!(deframer.handle_bytes(at(40), &long), 108);
+    assert_eq!(deframer.receive(at(40), &long), 108);
     let freed = [Err((0, 20, FrameError::Truncated)), Ok((20, short))];
     assert_eq!(drain(&mut deframer), freed);
-    assert_eq!(deframer.handle_bytes(at(41), &long[108..]), 3);
+    assert_eq!(deframer.receive(at(41), &long[108..]), 3);
     assert_eq!((drain(&mut deframer), deframer.deadline()), (vec![Ok((34, long))], None));
 }
 

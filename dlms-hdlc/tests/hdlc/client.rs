@@ -6,9 +6,8 @@ use dlms_hdlc::server::{self, Server};
 use dlms_hdlc::{Address, Control, Frame, Limits, Loss, SendError, scan};
 use hex_literal::hex;
 use proptest::prelude::*;
-use support::wire;
 
-mod support;
+use crate::support::wire;
 
 const CLIENT: Address = Address::PUBLIC_CLIENT;
 
@@ -55,8 +54,8 @@ impl HeadEnd {
         let mut events = Vec::new();
         for found in scan(bytes) {
             match found {
-                Ok(found) => self.client.handle_frame(self.now, &found.frame(), &mut self.inbox),
-                Err(damage) => self.client.handle_damage(&damage),
+                Ok(found) => self.client.receive(self.now, &found.frame(), &mut self.inbox),
+                Err(damage) => self.client.receive_damage(&damage),
             }
             events.extend(std::iter::from_fn(|| self.client.poll_event()));
         }
@@ -131,7 +130,7 @@ fn the_llc_header_may_come_twice_or_not_at_all() {
         end.give(data(0, 1, b"\xE6\xE7\x00\xE6\xE7\x00ab")),
         [Event::Sent, Event::Message { len: 2 }]
     );
-    end.client.receive().unwrap();
+    end.client.expect_message().unwrap();
     assert_eq!(end.commands(), ["RR N(R)=1 P/F"]);
     assert_eq!(end.give(data(1, 1, b"c").with_segmented(true)), []);
     assert_eq!(end.give(data(2, 1, b"\xE6\xE7\x00")), [Event::Message { len: 4 }]);
@@ -146,7 +145,9 @@ fn a_push_may_come_between_the_segments_of_a_response() {
     let apdu: Vec<u8> = (0..300u32).map(|index| (index % 199) as u8).collect();
     let push: Vec<Vec<u8>> =
         server.push(CLIENT, &apdu).map(|frame| frame.bytes().collect()).collect();
-    assert_eq!(end.read(&push.concat()), [Event::Push { range: 6..306 }]);
+    assert!(
+        matches!(&end.read(&push.concat())[..], [Event::Push { range, .. }] if *range == (6..306))
+    );
     assert_eq!(end.inbox[6..306], apdu);
 
     assert_eq!(
@@ -262,7 +263,7 @@ fn links_to_several_meters_share_one_line() {
         assert!(links[turn].0.holds_line());
         let command = line.clone();
         for (index, meter) in meters.iter_mut().enumerate() {
-            meter.handle_frame(now, &Frame::parse(&command).unwrap(), &mut [0; 8]);
+            meter.receive(now, &Frame::parse(&command).unwrap(), &mut [0; 8]);
             while let Some(event) = meter.poll_event() {
                 if let server::Event::Message { .. } = event {
                     meter.send(300).unwrap();
@@ -273,7 +274,7 @@ fn links_to_several_meters_share_one_line() {
             }
         }
         for (index, (client, inbox)) in links.iter_mut().enumerate() {
-            scan(&line).for_each(|found| client.handle_frame(now, &found.unwrap().frame(), inbox));
+            scan(&line).for_each(|found| client.receive(now, &found.unwrap().frame(), inbox));
             while let Some(event) = client.poll_event() {
                 match event {
                     Event::Connected(_) => client.request(3).unwrap(),
@@ -289,7 +290,7 @@ fn links_to_several_meters_share_one_line() {
 }
 
 proptest! {
-    #![proptest_config(support::seeded(256))]
+    #![proptest_config(crate::support::seeded(256))]
 
     #[test]
     fn whatever_a_meter_sends_a_request_comes_to_an_end(

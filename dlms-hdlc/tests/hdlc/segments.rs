@@ -3,9 +3,8 @@
 use dlms_hdlc::{Address, Control, Frame, Llc, Loss, Reassembler, Segments, scan};
 use hex_literal::hex;
 use proptest::prelude::*;
-use support::{seeded, wire};
 
-mod support;
+use crate::support::{seeded, wire};
 
 const CLIENT: Address = Address::PUBLIC_CLIENT;
 const METER: Address = Address::MANAGEMENT_DEVICE;
@@ -25,11 +24,11 @@ fn join(bytes: &[u8]) -> Vec<Result<Vec<u8>, Loss>> {
     for found in scan(bytes) {
         match found {
             Ok(found) => {
-                let joined = reassembler.handle_frame(&found.frame());
+                let joined = reassembler.receive(&found.frame());
                 results.extend(joined.loss.map(Err));
                 results.extend(joined.message.map(|message| Ok(message.apdu().to_vec())));
             }
-            Err(damage) => results.extend(reassembler.handle_damage(&damage).map(Err)),
+            Err(damage) => results.extend(reassembler.receive_damage(&damage).map(Err)),
         }
     }
     results.extend(reassembler.finish().map(Err));
@@ -139,8 +138,8 @@ fn a_message_is_bounded_by_the_buffer_and_the_limit() {
     let bytes = [cut(&[1; 1001], 128, None), cut(&[1; 1000], 128, None)].concat().concat();
     assert_eq!(join(&bytes), [Err(Loss::TooLong), Ok(vec![1; 1000])]);
     let frame = Frame::new(CLIENT, METER, Control::UI).with_information(b"abc");
-    let mut reassembler = Reassembler::new([0; 8]).with_limit(2);
-    assert_eq!(reassembler.handle_frame(&frame).loss, Some(Loss::TooLong));
+    let mut reassembler = Reassembler::new([0; 8]).with_max_message_len(2);
+    assert_eq!(reassembler.receive(&frame).loss, Some(Loss::TooLong));
 }
 
 proptest! {

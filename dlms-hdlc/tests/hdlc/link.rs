@@ -6,10 +6,9 @@ use dlms_hdlc::client::{self, Error};
 use dlms_hdlc::server::{self, CloseReason};
 use dlms_hdlc::{Address, Frame, FrameKind, Limits};
 use proptest::prelude::*;
-use support::pair::{Answer, Fault, Pair};
-use support::seeded;
 
-mod support;
+use crate::pair::{Answer, Fault, Pair};
+use crate::support::seeded;
 
 const METER: Address = Address::MANAGEMENT_DEVICE;
 const CLIENT: client::Config = client::Config::new(Address::PUBLIC_CLIENT, METER);
@@ -55,14 +54,14 @@ fn a_plain_session_takes_six_frames() {
             "< UA P/F"
         ]
     );
-    assert_eq!(
-        pair.server_events,
+    assert!(matches!(
+        pair.server_events[..],
         [
-            server::Event::Connected { client: Address::PUBLIC_CLIENT },
+            server::Event::Connected { client: Address::PUBLIC_CLIENT, .. },
             server::Event::Message { len: 4 },
             server::Event::Closed(CloseReason::Disconnected),
         ]
-    );
+    ));
 }
 
 #[test]
@@ -142,7 +141,7 @@ fn a_request_waits_for_a_busy_meter() {
 #[test]
 fn a_meter_with_no_answer_is_not_polled_for_ever() {
     let mut pair = connected(CLIENT.with_answer_timeout(Duration::from_secs(2)));
-    pair.client.receive().unwrap();
+    pair.client.expect_message().unwrap();
     assert_eq!(pair.run_for(2200), Some(client::Event::Failed(Error::NoMessage)));
 }
 
@@ -258,7 +257,7 @@ fn echoes_are_ignored_even_when_both_ends_have_the_same_address() {
                 let slow = Answer { after: 0, messages: vec![vec![1], vec![2]] };
                 assert_eq!(pair.exchange(b"a", answer(&[])), Ok(vec![]));
                 assert_eq!(pair.exchange(b"b", slow.clone()), Ok(slow.messages));
-                pair.client.receive().unwrap();
+                pair.client.expect_message().unwrap();
                 assert_eq!(pair.run_for(250), None);
                 ask(&mut pair, b"c", b"d");
             }

@@ -9,11 +9,11 @@ use crate::{Damage, Packet, Received};
 ///
 /// ```
 /// let line = b"\x22\xB3\xD0\xAA\x55\x01\x03\x05\x07\x09\x05\x0A\x07\x03\x33\x33\x2E\x80";
-/// let (mut decoder, mut values) = (pima::Decoder::new(), Vec::new());
+/// let (mut deframer, mut values) = (pima::Deframer::new(), Vec::new());
 /// for mut piece in line.chunks(4) {
 ///     while !piece.is_empty() {
-///         piece = &piece[decoder.push(piece)..];
-///         while let Some(found) = decoder.poll() {
+///         piece = &piece[deframer.push(piece)..];
+///         while let Some(found) = deframer.poll() {
 ///             match found {
 ///                 Ok(found) => values.extend(found.packet().reading().map(|it| it.value())),
 ///                 Err(damage) => assert_eq!((damage.offset(), damage.size()), (0, 3)),
@@ -24,15 +24,15 @@ use crate::{Damage, Packet, Received};
 /// assert_eq!(values, [33_333]);
 /// ```
 #[derive(Clone, Debug)]
-pub struct Decoder {
+pub struct Deframer {
     buffer: [u8; Packet::MAX_LEN],
     start: usize,
     end: usize,
     scanner: Scanner,
 }
 
-impl Decoder {
-    /// A decoder at the start of a stream.
+impl Deframer {
+    /// A deframer at the start of a stream.
     pub const fn new() -> Self {
         Self { buffer: [0; Packet::MAX_LEN], start: 0, end: 0, scanner: Scanner::new() }
     }
@@ -58,8 +58,8 @@ impl Decoder {
     ///
     /// Call it until it returns `None` when the input ends, or when the line has been silent for
     /// longer than [`Rate::max_character_gap`](crate::Rate::max_character_gap). Without that, a
-    /// damaged length can delay later packets, though it never loses them. Decoding can go on
-    /// afterwards.
+    /// damaged length can delay later packets, though it never loses them. The deframer stays
+    /// usable.
     pub fn flush(&mut self) -> Option<Result<Received<'_>, Damage>> {
         self.take(true)
     }
@@ -72,7 +72,7 @@ impl Decoder {
     }
 }
 
-impl Default for Decoder {
+impl Default for Deframer {
     fn default() -> Self {
         Self::new()
     }

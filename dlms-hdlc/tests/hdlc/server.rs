@@ -8,8 +8,6 @@ use dlms_hdlc::{Address, Control, Frame, FrameReject, Limits, RejectReason, Send
 use hex_literal::hex;
 use proptest::prelude::*;
 
-mod support;
-
 const CLIENT: Address = Address::PUBLIC_CLIENT;
 const NOTHING: [&str; 0] = [];
 
@@ -47,7 +45,7 @@ impl Meter {
     }
 
     fn give(&mut self, frame: Frame<'_>) {
-        self.server.handle_frame(Instant::ZERO, &frame, &mut self.inbox);
+        self.server.receive(Instant::ZERO, &frame, &mut self.inbox);
         self.events = std::iter::from_fn(|| self.server.poll_event()).collect();
     }
 
@@ -124,7 +122,7 @@ fn a_second_client_is_refused_and_the_first_goes_on() {
     let mut meter = Meter::connected();
     for control in [Control::SNRM, Control::DISC, Control::information(0, 0)] {
         meter.give(Frame::new(address("1/44"), address("1"), control));
-        let dm = support::wire(Frame::new(address("1"), address("1/44"), Control::DM));
+        let dm = crate::support::wire(Frame::new(address("1"), address("1/44"), Control::DM));
         assert_eq!((meter.frames(), &meter.events[..]), (vec![dm], &[][..]));
     }
     meter.give(request(0, 0));
@@ -146,10 +144,10 @@ fn a_repeated_snrm_restarts_only_a_link_that_was_used() {
     assert_eq!(meter.events, []);
     meter.give(request(0, 0));
     assert_eq!(meter.ask(command(Control::SNRM)), ["UA P/F"]);
-    assert_eq!(
-        meter.events,
-        [Event::Closed(CloseReason::Restarted), Event::Connected { client: CLIENT }]
-    );
+    assert!(matches!(
+        meter.events[..],
+        [Event::Closed(CloseReason::Restarted), Event::Connected { client: CLIENT, .. }]
+    ));
 }
 
 #[test]
@@ -175,7 +173,7 @@ fn a_bad_frame_is_rejected_until_the_client_starts_again() {
         assert_eq!((reject.rejected(), reject.reason()), (frame.control(), reason));
         assert_eq!(meter.ask(request(0, 0)), ["FRMR P/F"]);
         assert_eq!(meter.ask(command(Control::SNRM)), ["UA P/F"]);
-        assert_eq!(meter.events, [Event::Connected { client: CLIENT }]);
+        assert!(matches!(meter.events[..], [Event::Connected { client: CLIENT, .. }]));
     }
 }
 
@@ -242,7 +240,10 @@ fn ui_frames_are_delivered_and_never_answered() {
     let mut meter = Meter::new(config().with_one_byte_address(false));
     for (to, broadcast) in [("all", true), ("1/all", true), ("all/all:2", true), ("1/44", false)] {
         assert_eq!(meter.ask(ui(to)), NOTHING);
-        assert_eq!(meter.events, [Event::Unconfirmed { client: address("6"), broadcast, len: 3 }]);
+        let [Event::Unconfirmed { client, broadcast: to_all, len, .. }] = meter.events[..] else {
+            panic!("{:?}", meter.events);
+        };
+        assert_eq!((client, to_all, len), (address("6"), broadcast, 3));
     }
     for frame in [ui("2/all"), ui("all").with_segmented(true), ui("all").with_information(b"tail")]
     {
@@ -260,7 +261,7 @@ fn ui_frames_are_delivered_and_never_answered() {
 #[test]
 fn a_message_is_not_overwritten_before_its_event_is_taken() {
     let mut meter = Meter::connected();
-    meter.server.handle_frame(Instant::ZERO, &request(0, 0), &mut meter.inbox);
+    meter.server.receive(Instant::ZERO, &request(0, 0), &mut meter.inbox);
     meter.give(request(1, 0).with_information(b"other"));
     assert_eq!(
         (&meter.events[..], &meter.inbox[..3]),
@@ -285,7 +286,7 @@ fn a_zero_inactivity_timeout_means_none() {
 }
 
 proptest! {
-    #![proptest_config(support::seeded(256))]
+    #![proptest_config(crate::support::seeded(256))]
 
     #[test]
     fn whatever_it_is_sent_a_server_speaks_only_when_polled(

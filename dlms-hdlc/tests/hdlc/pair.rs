@@ -49,7 +49,7 @@ impl End {
     fn read(&mut self, now: Instant) {
         if self.arriving.front().is_some_and(|(at, _)| *at <= now) {
             let (_, bytes) = self.arriving.pop_front().unwrap();
-            assert_eq!(self.deframer.handle_bytes(now, &bytes), bytes.len());
+            assert_eq!(self.deframer.receive(now, &bytes), bytes.len());
         }
         self.deframer.handle_timeout(now);
     }
@@ -126,7 +126,7 @@ impl Pair {
         let mut messages = Vec::new();
         while messages.len() < count {
             if !messages.is_empty() {
-                self.client.receive().unwrap();
+                self.client.expect_message().unwrap();
             }
             if let client::Event::Message { len } = self.wait(|_| true)? {
                 messages.push(self.near.inbox[..len].to_vec());
@@ -188,11 +188,11 @@ impl Pair {
                 return Some(event);
             }
             self.near.read(self.now);
-            match self.near.deframer.poll_frame() {
+            match self.near.deframer.poll() {
                 Some(Ok(found)) => {
-                    self.client.handle_frame(self.now, &found.frame(), &mut self.near.inbox[..])
+                    self.client.receive(self.now, &found.frame(), &mut self.near.inbox[..])
                 }
-                Some(Err(damage)) => self.client.handle_damage(&damage),
+                Some(Err(damage)) => self.client.receive_damage(&damage),
                 None => break,
             }
         }
@@ -226,9 +226,9 @@ impl Pair {
             while let Some(frame) = self.server.poll_transmit(&self.far.outbox) {
                 self.carry(false, frame.bytes().collect());
             }
-            match self.far.deframer.poll_frame() {
+            match self.far.deframer.poll() {
                 Some(Ok(found)) => {
-                    self.server.handle_frame(self.now, &found.frame(), &mut self.far.inbox[..])
+                    self.server.receive(self.now, &found.frame(), &mut self.far.inbox[..])
                 }
                 Some(Err(_)) => {}
                 None => break,

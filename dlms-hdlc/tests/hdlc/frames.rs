@@ -2,13 +2,12 @@
 
 use dlms_hdlc::{
     Address, AddressError, Control, EncodeError, Frame, FrameError, FrameKind, FrameReject, Llc,
-    Parameters, ParametersError, RejectReason,
+    Parameters, ParametersError, ParseAddressError, RejectReason,
 };
 use hex_literal::hex;
 use proptest::prelude::*;
-use support::{address, seeded};
 
-mod support;
+use crate::support::{address, seeded};
 
 fn encode(parameters: Parameters) -> Vec<u8> {
     parameters.encode(&mut [0; Parameters::MAX_LEN]).unwrap().to_vec()
@@ -110,14 +109,14 @@ fn addresses_are_shifted_on_the_wire() {
 fn addresses_as_text() {
     assert_eq!(" 16 ".parse(), Ok(Address::PUBLIC_CLIENT));
     assert_eq!("all".parse(), Ok(Address::ALL_STATIONS));
-    assert_eq!("1/all:2".parse(), Address::two_bytes(1, 127));
-    assert_eq!("1/127".parse(), Address::four_bytes(1, 127));
-    assert_eq!("145".parse::<Address>(), Err(AddressError::ShortPartTooLarge));
-    assert_eq!("1/200:2".parse::<Address>(), Err(AddressError::ShortPartTooLarge));
-    assert_eq!("1/16384".parse::<Address>(), Err(AddressError::PartTooLarge));
-    assert_eq!("1/99999".parse::<Address>(), Err(AddressError::PartTooLarge));
+    assert_eq!("1/all:2".parse(), Ok(Address::two_bytes(1, 127).unwrap()));
+    assert_eq!("1/127".parse(), Ok(Address::four_bytes(1, 127).unwrap()));
+    assert_eq!("145".parse::<Address>(), Err(AddressError::ShortPartTooLarge.into()));
+    assert_eq!("1/200:2".parse::<Address>(), Err(AddressError::ShortPartTooLarge.into()));
+    assert_eq!("1/16384".parse::<Address>(), Err(AddressError::PartTooLarge.into()));
+    assert_eq!("1/99999".parse::<Address>(), Err(AddressError::PartTooLarge.into()));
     for text in ["", "1/", "+1", "1:4", "1/2:3", "1/2/3", "0x", "é"] {
-        assert_eq!(text.parse::<Address>(), Err(AddressError::Syntax), "{text}");
+        assert_eq!(text.parse::<Address>(), Err(ParseAddressError::Syntax), "{text}");
     }
 }
 
@@ -145,7 +144,7 @@ fn each_fault_has_its_own_error() {
         (&hex!("7EA00D21025997B0C91000006B5B7E"), FrameError::FrameCheck),
         (&hex!("7EA00D21025997B0C91000016B5B00"), FrameError::ClosingFlag),
         (&hex!("7EA00D21025997B0C91000016B5B7E7E"), FrameError::TrailingBytes),
-        (&support::checked(&hex!("A003 21 03 73")), FrameError::Length),
+        (&crate::support::checked(&hex!("A003 21 03 73")), FrameError::Length),
     ] {
         assert_eq!(Frame::parse(bytes), Err(error));
     }
@@ -153,8 +152,8 @@ fn each_fault_has_its_own_error() {
 
 #[test]
 fn an_empty_information_field_keeps_its_header_check() {
-    let header = support::checked(&hex!("A009 21 03 30"));
-    let bytes = support::checked(&header[1..8]);
+    let header = crate::support::checked(&hex!("A009 21 03 30"));
+    let bytes = crate::support::checked(&header[1..8]);
     let frame = Frame::parse(&bytes).unwrap();
     assert_eq!(frame.information(), []);
     assert_eq!(frame.encode(&mut [0; 11]).unwrap(), bytes);
@@ -176,7 +175,7 @@ fn llc_headers_are_removed_however_many() {
     for bytes in [&hex!("6100")[..], &hex!("E6E700 6100"), &hex!("E6E700 E6E700 6100")] {
         assert_eq!(Llc::strip(bytes), hex!("6100"));
     }
-    assert_eq!(Llc::parse(&hex!("FFE600 C1")), Some((Llc::Broadcast, &[0xC1][..])));
+    assert_eq!(Llc::parse_prefix(&hex!("FFE600 C1")), Some((Llc::Broadcast, &[0xC1][..])));
 }
 
 proptest! {
@@ -197,7 +196,7 @@ proptest! {
         let mut bytes = frame.encode(&mut [0; 320]).unwrap().to_vec();
         prop_assert_eq!(bytes.len(), frame.encoded_len());
         prop_assert_eq!(Frame::parse(&bytes), Ok(frame));
-        prop_assert_eq!(&support::checked(&bytes[1..bytes.len() - 3]), &bytes);
+        prop_assert_eq!(&crate::support::checked(&bytes[1..bytes.len() - 3]), &bytes);
 
         let bit = flip.index(bytes.len() * 8);
         bytes[bit / 8] ^= 1 << (bit % 8);
