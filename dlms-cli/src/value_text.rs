@@ -241,7 +241,7 @@ mod tests {
     fn each_form_has_its_encoding() {
         let lisbon = |when: When| {
             let moment = when.moment(Some(&EuropeanZone::WESTERN))?;
-            Ok(TimeRules::new().zone(&EuropeanZone::WESTERN).date_time(moment)?)
+            Ok(TimeRules::new().with_zone(&EuropeanZone::WESTERN).date_time(moment)?)
         };
         for (text, encoding) in [
             ("u32:6900", "0600001AF4"),

@@ -33,8 +33,8 @@ impl ZoneArgs {
     }
 
     pub(crate) fn rules(&self) -> TimeRules<'_> {
-        let rules = TimeRules::new().deviation_sign(self.sign());
-        self.zone.as_ref().map_or(rules, |zone| rules.zone(zone))
+        let rules = TimeRules::new().with_deviation_sign(self.sign());
+        self.zone.as_ref().map_or(rules, |zone| rules.with_zone(zone))
     }
 }
 

@@ -181,7 +181,7 @@ pub(crate) fn is_deadline(time: DateTime) -> bool {
 
 /// The seconds from `now` to a definite time. With no deviation it is a local time.
 pub(crate) fn seconds_until(time: DateTime, now: LocalTime, sign: DeviationSign) -> Option<i64> {
-    let then = TimeRules::new().deviation_sign(sign).resolve(time).ok()?;
+    let then = TimeRules::new().with_deviation_sign(sign).resolve(time).ok()?;
     Some(match (then.unix_seconds(), now.moment.unix_seconds()) {
         (Some(then), Some(now)) => then - now,
         _ => then.local_seconds() - now.moment.local_seconds(),

@@ -1,6 +1,6 @@
 //! Keys, secrets and key wrap.
 
-use dlms_security::{ParseKeyError, Cipher, Error, Key, KeyKind, Secret, key_wrap};
+use dlms_security::{Cipher, Error, Key, KeyKind, ParseKeyError, Secret, key_wrap};
 use hex_literal::hex;
 
 const MASTER: Key = Key::new(hex!("000102030405060708090A0B0C0D0E0F"));

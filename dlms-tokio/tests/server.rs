@@ -140,7 +140,7 @@ async fn a_notification_reaches_its_client_alone() {
         let notification = addressee.notification(PATIENCE).await.unwrap().unwrap();
         assert_eq!(
             (notification.value, notification.authenticated),
-            (Value::encode(7u8).unwrap(), true),
+            (Value::new(7u8).unwrap(), true),
             "{scheme}"
         );
         other.register(ENERGY).await.unwrap();

@@ -53,7 +53,7 @@ impl Meter {
     /// How the meter's times are read: in the zone that was given, or else in its clock's.
     pub fn time_rules(&self) -> TimeRules<'_> {
         let rules = self.options.settings.time_rules();
-        self.zone.as_deref().map_or(rules, |zone| rules.zone(zone))
+        self.zone.as_deref().map_or(rules, |zone| rules.with_zone(zone))
     }
 
     /// The same instant in the meter's legal time. A time with no offset is taken to be in it.

@@ -190,7 +190,7 @@ impl<F: Flash> App<F> {
 impl Subsystem for MeterClock {
     const NEW: Self = Self {
         clock: Clock::utc(),
-        offset: ZoneOffset { seconds: 0, daylight_saving: false, until: 0 },
+        offset: ZoneOffset::new(0, 0),
         offset_since: 0,
         correction: 0,
         saved_at: 0,

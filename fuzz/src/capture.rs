@@ -11,9 +11,9 @@ use crate::script::{
 
 fn decoder() -> Decoder {
     let keys = Keys::new()
-        .encryption_key(Some(Key::new(key(KeyKind::Unicast))))
-        .authentication_key(Some(Key::new(AUTHENTICATION_KEY)));
-    Decoder::new(keys.system_titles([CLIENT, METER]))
+        .with_encryption_key(Key::new(key(KeyKind::Unicast)))
+        .with_authentication_key(Key::new(AUTHENTICATION_KEY));
+    Decoder::new(keys.with_system_titles([CLIENT, METER]))
 }
 
 /// Looks at all that a report would show. Returns how many messages are called authenticated.
@@ -39,7 +39,7 @@ fn inspect(events: &[Event<'_>], len: usize) -> usize {
 pub(crate) fn check(bytes: &[u8]) {
     Layer::detect(bytes);
     for layer in [Layer::Hdlc, Layer::Wrapper, Layer::Apdu, Layer::Data] {
-        let events = decoder().decode(layer, bytes, &[bytes.len() / 2]);
+        let events = decoder().decode_lines(layer, bytes, &[bytes.len() / 2]);
         assert_eq!(inspect(&events, bytes.len()), 0, "a forgery is called authenticated");
     }
 
@@ -57,7 +57,7 @@ pub(crate) fn check(bytes: &[u8]) {
             capture.extend(piece);
         }
     }
-    let authenticated = inspect(&decoder().decode(Layer::Wrapper, &capture, &[]), capture.len());
+    let authenticated = inspect(&decoder().decode(Layer::Wrapper, &capture), capture.len());
     assert!(tagged > 0 || authenticated == 0, "a message with no tag is called authenticated");
 }
 

@@ -9,7 +9,7 @@ use crate::examples;
 const CLOCK: Obis = Obis::new(0, 0, 1, 0, 0, 255);
 
 fn plain_and_compact(rows: impl Iterator<Item = impl ToData>) -> [Vec<u8>; 2] {
-    let rows: Vec<_> = rows.map(|row| Value::encode(row).unwrap()).collect();
+    let rows: Vec<_> = rows.map(|row| Value::new(row).unwrap()).collect();
     let compact = Value::CompactArray(CompactRows::new(rows.clone()).unwrap());
     [rows.to_axdr().unwrap(), compact.to_axdr().unwrap()]
 }
@@ -26,7 +26,7 @@ pub(crate) fn apdus() -> Vec<Vec<u8>> {
 
 /// Rows around both changes of legal time in 2026, each buffer followed by a byte of options.
 pub(crate) fn profiles() -> Vec<Vec<u8>> {
-    let lisbon = TimeRules::new().zone(&EuropeanZone::WESTERN);
+    let lisbon = TimeRules::new().with_zone(&EuropeanZone::WESTERN);
     let mut buffers = values();
     for start in [1_774_742_400, 1_792_886_400, 1_767_225_600] {
         for (every, deviation) in [(1, false), (1, true), (4, false), (99, true)] {

@@ -33,8 +33,8 @@ const METER: SystemTitle = SystemTitle(*b"MMM00001");
 const ENCRYPTION_KEY: [u8; 16] = *b"encryption key 1";
 const AUTHENTICATION_KEY: [u8; 16] = *b"authentication 2";
 const PROTECTION: Protection = Protection::AuthenticatedEncrypted;
-const LISBON: TimeRules<'static> = TimeRules::new().zone(&EuropeanZone::WESTERN);
-const OPTIONS: Options<'static> = Options::new().period(PERIOD).time_rules(LISBON);
+const LISBON: TimeRules<'static> = TimeRules::new().with_zone(&EuropeanZone::WESTERN);
+const OPTIONS: Options<'static> = Options::new().with_period(PERIOD).with_time_rules(LISBON);
 
 fn main() {
     let (flags, names): (Vec<_>, Vec<_>) =
@@ -269,7 +269,7 @@ fn join(line: &[u8], cipher: &Cipher, joined: &mut Vec<u8>) {
     let mut guard = ReplayGuard::new();
     joined.clear();
     for found in dlms_hdlc::scan(line) {
-        let message = reassembler.handle_frame(&found.unwrap().frame()).message.unwrap();
+        let message = reassembler.receive(&found.unwrap().frame()).message.unwrap();
         match Apdu::parse(open(cipher, &mut guard, message.apdu(), &mut scratch)) {
             Ok(Apdu::GetResponse(GetResponse::WithDataBlock { result: Ok(block), .. })) => {
                 joined.extend_from_slice(block);

@@ -8,7 +8,7 @@ use dlms_tests::heap::{Counting, measure};
 #[global_allocator]
 static HEAP: Counting = Counting;
 
-const NO_TIMES: Options<'static> = Options::new().time_column(None);
+const NO_TIMES: Options<'static> = Options::new().with_time_column(None);
 const GIB_4: [u8; 5] = [0x84, 0xFF, 0xFF, 0xFF, 0xFF];
 
 /// Every parser must refuse `value` for the same reason, on a small stack and with little heap.
@@ -96,7 +96,7 @@ fn a_reused_table_allocates_nothing() {
     let stamp = *b"\x07\xEA\x01\x01\x04\0\0\0\0\0\0\0";
     let rows = (0..1000u32).map(|row| ((row % 96 == 0).then_some(stamp), b"text", row));
     let (buffer, options) =
-        (rows.collect::<Vec<_>>().to_axdr().unwrap(), Options::new().period(900));
+        (rows.collect::<Vec<_>>().to_axdr().unwrap(), Options::new().with_period(900));
     let mut table = Table::new();
     table.decode(&buffer, options).unwrap();
     let (_, usage) = measure(|| table.decode(&buffer, options).unwrap());

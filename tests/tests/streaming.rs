@@ -114,7 +114,7 @@ fn read(encoding: Encoding, elapsed: fn(u32) -> u32) -> Result<Table, DataAccess
         }
     }
     let mut table = Table::new();
-    table.decode(&joined, Options::new().period(900)).unwrap();
+    table.decode(&joined, Options::new().with_period(900)).unwrap();
     Ok(table)
 }
 

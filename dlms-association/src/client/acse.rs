@@ -167,7 +167,7 @@ impl<B: Buffer> Client<B> {
         buffer: &'a mut [u8; INITIATE_ROOM],
     ) -> Result<(&'a [u8], bool), Error> {
         let first = information.first().copied().unwrap_or_default();
-        if CipherForm::of_tag(first).is_none() {
+        if CipherForm::from_tag(first).is_none() {
             return Ok((information, false));
         }
         let envelope = buffer.get_mut(..information.len()).ok_or(Error::Unexpected(first))?;

@@ -140,7 +140,8 @@ impl<B: Buffer> Client<B> {
     /// Starts the request in the outbox under a new invoke id.
     pub(super) fn begin(&mut self, layout: Layout) -> Result<(), Error> {
         let id = self.ids.take().ok_or(Error::Unanswered)?;
-        let invoke_id = InvokeId::new(id, self.config.confirmed, true);
+        let invoke_id =
+            InvokeId::new(id).with_confirmed(self.config.confirmed).with_high_priority(true);
         room(&mut self.outbox, HEADER)?[HEADER - 1] = invoke_id.0;
         self.exchange = Some(Exchange::new(layout, invoke_id));
         (self.due, self.joined, self.response_start) = (Some(Due::Request), 0, 0);

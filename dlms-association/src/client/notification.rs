@@ -50,6 +50,6 @@ impl<'a> Notification<'a> {
 
 /// Whether an APDU with this tag is a notification, plain or in a service-specific envelope.
 pub(super) fn is_notification(first: u8) -> bool {
-    let service = CipherForm::of_tag(first).and_then(|(_, service)| service).unwrap_or(first);
+    let service = CipherForm::from_tag(first).and_then(|(_, service)| service).unwrap_or(first);
     matches!(service, tag::EVENT_NOTIFICATION | tag::DATA_NOTIFICATION)
 }

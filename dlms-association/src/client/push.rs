@@ -187,7 +187,7 @@ fn open<'a>(
     trust: Trust,
     keys: &mut dyn PushKeys,
 ) -> Result<Notification<'a>, Error> {
-    if bytes.first().copied().and_then(CipherForm::of_tag).is_none() {
+    if bytes.first().copied().and_then(CipherForm::from_tag).is_none() {
         let notification = Notification::parse(bytes, None, false)?;
         return (trust != Trust::Authenticated).then_some(notification).ok_or(Error::Unprotected);
     }

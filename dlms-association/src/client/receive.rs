@@ -102,7 +102,7 @@ impl<B: Buffer> Client<B> {
     fn handle_xdlms(&mut self, mut range: Range<usize>) -> Result<Event, Error> {
         let bytes = &mut room(&mut self.inbox, range.end)?[range.start..];
         let mut dedicated = false;
-        if bytes.first().copied().and_then(CipherForm::of_tag).is_some() {
+        if bytes.first().copied().and_then(CipherForm::from_tag).is_some() {
             let plain;
             (plain, dedicated) = self.ciphering.open(&self.config, bytes)?;
             range = range.start + plain.start..range.start + plain.end;

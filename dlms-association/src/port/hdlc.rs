@@ -41,7 +41,7 @@ impl<F: AsRef<[u8]> + AsMut<[u8]>> Hdlc<F> {
     fn step(&self, event: Event) -> Option<Step> {
         let connected = self.client().map(|client| client.upper());
         match event {
-            Event::Connected { client } => Some(Step::Connected { client: client.upper() }),
+            Event::Connected { client, .. } => Some(Step::Connected { client: client.upper() }),
             Event::Message { len } => connected.map(|client| Step::Request { client, len }),
             Event::TooLong => connected.map(|client| Step::TooLong { client }),
             Event::Unconfirmed { client, len, .. } => {
@@ -56,7 +56,7 @@ impl<F: AsRef<[u8]> + AsMut<[u8]>> Hdlc<F> {
 
 impl<F: AsRef<[u8]> + AsMut<[u8]>> Sealed for Hdlc<F> {
     fn handle_bytes(&mut self, now: Instant, bytes: &[u8], _: &mut [u8]) -> usize {
-        self.deframer.handle_bytes(now, bytes)
+        self.deframer.receive(now, bytes)
     }
 
     #[inline(never)]
@@ -74,8 +74,8 @@ impl<F: AsRef<[u8]> + AsMut<[u8]>> Sealed for Hdlc<F> {
                 }
             } else if self.station.wants_transmit() {
                 return Some(Step::Output);
-            } else if let Ok(found) = self.deframer.poll_frame()? {
-                self.station.handle_frame(now, &found.frame(), inbox);
+            } else if let Ok(found) = self.deframer.poll()? {
+                self.station.receive(now, &found.frame(), inbox);
             }
         }
     }
@@ -100,8 +100,7 @@ impl<F: AsRef<[u8]> + AsMut<[u8]>> Sealed for Hdlc<F> {
 
     fn reset(&mut self) {
         self.station.close();
-        self.deframer.flush();
-        while self.deframer.poll_frame().is_some() {}
+        while self.deframer.flush().is_some() {}
         self.station.poll_transmit(&[]);
     }
 

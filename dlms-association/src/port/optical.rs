@@ -40,7 +40,7 @@ impl<F: AsRef<[u8]> + AsMut<[u8]>> Sealed for Optical<F> {
         if self.opening.is_open() {
             return self.hdlc.handle_bytes(now, bytes, inbox);
         }
-        self.opening.handle_bytes(now, bytes);
+        self.opening.receive(now, bytes);
         bytes.len()
     }
 

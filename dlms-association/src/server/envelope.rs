@@ -49,7 +49,7 @@ pub(super) fn open<'a, A: Aes>(
     seal: &mut Option<Seal<A>>,
 ) -> Result<&'a [u8], Refusal> {
     let minimum = association.minimum(policy);
-    if request.first().copied().and_then(CipherForm::of_tag).is_none() {
+    if request.first().copied().and_then(CipherForm::from_tag).is_none() {
         return if minimum.is_none() { Ok(request) } else { Err(Refusal::Underprotected) };
     }
     let caller = association.caller;
@@ -85,7 +85,7 @@ pub(super) fn open<'a, A: Aes>(
     };
     let opened = envelope.open(cipher, sender, minimum.unwrap_or(protection), guard)?;
     if !opened.is_authenticated() {
-        untagged.map_or(guard, |untagged| untagged).accept(header.counter())?;
+        untagged.map_or(guard, |untagged| untagged).accept(header.invocation_counter())?;
     }
     Ok(opened.plaintext())
 }

@@ -130,11 +130,7 @@ impl Refusal {
             Self::TooLong => ServiceError::PDU_TOO_LONG,
             Self::Unavailable => ServiceError::OTHER_REASON,
             Self::Security(dlms_security::Error::Replay { last, .. }) => {
-                return ExceptionResponse {
-                    state: StateError::SERVICE_NOT_ALLOWED,
-                    service: ServiceError::INVOCATION_COUNTER_ERROR,
-                    invocation_counter: Some(last.saturating_add(1)),
-                };
+                return ExceptionResponse::stale_counter(last.saturating_add(1));
             }
             Self::Security(_) | Self::NoKey | Self::SystemTitle => ServiceError::DECIPHERING_ERROR,
             _ => ServiceError::OPERATION_NOT_POSSIBLE,

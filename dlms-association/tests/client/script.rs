@@ -63,7 +63,7 @@ pub(crate) fn opened(envelope: &[u8]) -> (u32, Vec<u8>) {
     let envelope = Envelope::parse(&mut envelope).unwrap();
     let cipher = cipher(envelope.header().key_kind());
     let opened = envelope.open(&cipher, CLIENT, BOTH, &mut ReplayGuard::new()).unwrap();
-    (opened.header().counter(), opened.plaintext().to_vec())
+    (opened.header().invocation_counter(), opened.plaintext().to_vec())
 }
 
 pub(crate) fn initiate(conformance: Conformance, pdu_size: u16) -> Vec<u8> {

@@ -64,7 +64,7 @@ pub(crate) fn key(kind: KeyKind) -> [u8; 16] {
     match kind {
         KeyKind::Unicast => [1; 16],
         KeyKind::Broadcast => [2; 16],
-        KeyKind::Dedicated => [3; 16],
+        _ => [3; 16],
     }
 }
 
@@ -132,9 +132,13 @@ impl Counters {
             tag::RLRE => Rlre::parse(apdu).unwrap().user_information?.0,
             _ => apdu,
         };
-        CipherForm::of_tag(inner[0])?;
+        CipherForm::from_tag(inner[0])?;
         let header = Envelope::parse(&mut inner.to_vec()).unwrap().header();
-        assert!(self.0.insert(header.counter()), "counter {} was used twice", header.counter());
+        assert!(
+            self.0.insert(header.invocation_counter()),
+            "counter {} was used twice",
+            header.invocation_counter()
+        );
         Some(header.protection())
     }
 }

@@ -105,7 +105,7 @@ impl<L: Link> Line<L> {
         let (mut answers, mut inbox) = (Vec::new(), [0; 512]);
         while let Some(frame) = link.poll_transmit(self.now, outbox) {
             for frame in self.feed(&frame.bytes().collect::<Vec<_>>()) {
-                link.handle_frame(self.now, &Frame::parse(&frame).unwrap(), &mut inbox[..]);
+                link.receive(self.now, &Frame::parse(&frame).unwrap(), &mut inbox[..]);
                 while let Some(event) = link.poll_event() {
                     if let hdlc::Event::Message { len } = event {
                         answers.push(inbox[..len].to_vec());
@@ -169,7 +169,7 @@ fn play(link: impl Link, mut carrier: Carrier, terms: (Config, usize, &[u8])) ->
             player.seal(Step { bytes: proof.as_deref().unwrap_or(step.bytes), ..step });
         let first = step.bytes.first().copied().unwrap_or_default();
         forged |= kind == NOISE && !step.bytes.is_empty();
-        let opaque = first == tag::GENERAL_BLOCK_TRANSFER || CipherForm::of_tag(first).is_some();
+        let opaque = first == tag::GENERAL_BLOCK_TRANSFER || CipherForm::from_tag(first).is_some();
         line.host.protection =
             protection.or((forged || opaque).then_some(Protection::EncryptedUnauthenticated));
         line.host.challenge_answered |= kind == PROVE;

@@ -83,7 +83,7 @@ pub(crate) fn cipher(kind: KeyKind) -> Cipher {
     let key = match kind {
         KeyKind::Unicast => KEY,
         KeyKind::Broadcast => BROADCAST_KEY,
-        KeyKind::Dedicated => DEDICATED_KEY,
+        _ => DEDICATED_KEY,
     };
     Cipher::new(kind, &Key::new(key), Some(&Key::new(AUTHENTICATION_KEY)))
 }

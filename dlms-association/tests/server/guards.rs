@@ -179,7 +179,7 @@ fn the_answer_has_the_form_key_and_protection_of_the_request() {
                 (response[0], header.protection(), &plain[..]),
                 (tag, protection, &THOUSAND[..])
             );
-            counters.push(header.counter());
+            counters.push(header.invocation_counter());
         }
     }
     assert!(counters.is_sorted_by(|a, b| a < b), "{counters:?}");

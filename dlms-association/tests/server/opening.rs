@@ -172,7 +172,7 @@ fn gmac_proves_each_side_to_the_other() {
     assert_eq!(response[..8], hex!("C7 01 C1 00 01 00 09 11"));
     let challenges = Challenges::new(OWN_CHALLENGE, &CHALLENGE).unwrap();
     let counter = hls::gmac_verify(&cipher(KeyKind::Unicast), METER, challenges, &response[8..]);
-    assert_ne!(counter.unwrap(), envelope.counter());
+    assert_ne!(counter.unwrap(), envelope.invocation_counter());
     assert_eq!(bench.events, [Event::Associated { client: SECURE }]);
 }
 

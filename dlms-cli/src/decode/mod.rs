@@ -97,12 +97,12 @@ impl CaptureKeyArgs {
         let dedicated = "--dedicated-key or DLMS_DEDICATED_KEY";
         let broadcast = "--broadcast-key or DLMS_BROADCAST_KEY";
         Ok(Keys::new()
-            .encryption_key(self.global.encryption_key()?)
-            .authentication_key(self.global.auth_key()?)
-            .dedicated_key(secrets::key(dedicated, self.dedicated_key.as_ref())?)
-            .broadcast_key(secrets::key(broadcast, self.broadcast_key.as_ref())?)
-            .system_titles(self.system_title.iter().copied())
-            .skip_authentication(self.skip_authentication))
+            .with_encryption_key(self.global.encryption_key()?)
+            .with_authentication_key(self.global.auth_key()?)
+            .with_dedicated_key(secrets::key(dedicated, self.dedicated_key.as_ref())?)
+            .with_broadcast_key(secrets::key(broadcast, self.broadcast_key.as_ref())?)
+            .with_system_titles(self.system_title.iter().copied())
+            .with_skip_authentication(self.skip_authentication))
     }
 }
 
@@ -123,7 +123,7 @@ pub(crate) fn run(args: Args, out: &mut Output) -> Result {
             )
         })?,
     };
-    let events = Decoder::new(keys).decode(layer, &input.bytes, &input.line_starts);
+    let events = Decoder::new(keys).decode_lines(layer, &input.bytes, &input.line_starts);
     let profiles = profiles::Profiles::new(&events, args.period, args.zone.rules());
     report::Report::new(out, &input, profiles, password).print(&events)
 }

@@ -129,7 +129,10 @@ impl<'z> Profiles<'z> {
             return None;
         }
         let period = self.period.or(setup.period).unwrap_or(0);
-        let options = Options::new().period(period).time_column(time_column).time_rules(self.rules);
+        let options = Options::new()
+            .with_period(period)
+            .with_time_column(time_column)
+            .with_time_rules(self.rules);
         let mut columns = profile::Table::new();
         let encoded = value.to_axdr().ok()?;
         let fault = columns.decode(&encoded, options).err();

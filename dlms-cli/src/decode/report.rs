@@ -51,7 +51,7 @@ impl<'a> Report<'a> {
             events.iter().any(|it| matches!(it.item, Item::Frame { .. } | Item::Wrapper(_)));
         for Event { offset, item, .. } in events {
             match item {
-                Item::Frame { frame, repeated } => self.frame(*offset, *frame, *repeated)?,
+                Item::Frame { frame, repeated, .. } => self.frame(*offset, *frame, *repeated)?,
                 Item::Wrapper(header) => {
                     let (from, to, length) = (header.source, header.destination, header.length);
                     let text = format_args!("wrapper {from} -> {to}, {length} bytes");

@@ -23,8 +23,8 @@ pub(crate) struct MeterZone {
 
 impl MeterZone {
     pub(crate) fn rules(&self) -> TimeRules<'_> {
-        let rules = TimeRules::new().deviation_sign(self.sign);
-        self.zone.as_deref().map_or(rules, |zone| rules.zone(zone))
+        let rules = TimeRules::new().with_deviation_sign(self.sign);
+        self.zone.as_deref().map_or(rules, |zone| rules.with_zone(zone))
     }
 
     /// `when` on the meter's clock, since many meters ignore a deviation that is sent to them.

@@ -5,7 +5,7 @@ mod source;
 
 use std::path::PathBuf;
 
-use pima::{Decoder, Rate};
+use pima::{Deframer, Rate};
 
 use self::report::{Purpose, Report};
 use self::source::Source;
@@ -35,7 +35,7 @@ pub(crate) struct Args {
 }
 
 fn rate(text: &str) -> std::result::Result<Rate, String> {
-    text.parse().ok().and_then(Rate::new).ok_or_else(|| {
+    text.parse().ok().and_then(Rate::from_bits_per_second).ok_or_else(|| {
         let rates: Vec<_> = Rate::ALL.iter().map(|it| it.bits_per_second().to_string()).collect();
         format!("a meter's speed is one of {}", rates.join(", "))
     })
@@ -44,7 +44,7 @@ fn rate(text: &str) -> std::result::Result<Rate, String> {
 pub(crate) fn run(args: Args, out: &mut Output) -> Result {
     let (mut source, lines) = Source::open(&args.source, args.baud, args.binary)?;
     let purpose = if source.is_port() { Purpose::Listen } else { Purpose::Read };
-    let (mut report, mut decoder) = (Report::new(out, &lines, purpose), Decoder::new());
+    let (mut report, mut deframer) = (Report::new(out, &lines, purpose), Deframer::new());
     let mut buffer = [0; 4096];
     loop {
         report.out.flush()?;
@@ -53,8 +53,8 @@ pub(crate) fn run(args: Args, out: &mut Output) -> Result {
         let paused = bytes.is_empty();
         report.at_end = chunk.is_none();
         loop {
-            bytes = &bytes[decoder.push(bytes)..];
-            while let Some(found) = if paused { decoder.flush() } else { decoder.poll() } {
+            bytes = &bytes[deframer.push(bytes)..];
+            while let Some(found) = if paused { deframer.flush() } else { deframer.poll() } {
                 report.print(found)?;
                 if args.count == Some(report.packets) {
                     return report.finish();

@@ -74,7 +74,7 @@ impl Settings {
 
     /// How to read the date-times of a clock with these settings.
     pub const fn time_rules(&self) -> TimeRules<'_> {
-        TimeRules::new().zone(self).deviation_sign(self.sign)
+        TimeRules::new().with_zone(self).with_deviation_sign(self.sign)
     }
 
     /// Whether a clock can run on these settings.
@@ -134,7 +134,7 @@ impl Zone for Settings {
     fn offset_at(&self, unix_seconds: i64) -> ZoneOffset {
         let normal = self.minutes_ahead() * 60;
         let shifted = normal + i32::from(self.daylight_savings_deviation) * 60;
-        let mut offset = ZoneOffset { seconds: normal, daylight_saving: false, until: i64::MAX };
+        let mut offset = ZoneOffset::new(normal, i64::MAX);
         let (begin, end) = (&self.daylight_savings_begin, &self.daylight_savings_end);
         let applies =
             self.daylight_savings_enabled && begin.date() != Date::ANY && end.date() != Date::ANY;

@@ -83,7 +83,7 @@ impl SecuritySetup {
         match kind {
             KeyKind::Unicast => self.keys.get(KeyId::UNICAST),
             KeyKind::Broadcast => self.keys.get(KeyId::BROADCAST),
-            KeyKind::Dedicated => None,
+            _ => None,
         }
     }
 

@@ -55,8 +55,9 @@ fn select<S: Selector>(buffer: Buffer<'_>, ring: &mut Table, by: S) -> Outcome<V
 
 /// The Unix time and the second cell of each row, as a client rebuilds them.
 fn rebuild(bytes: &[u8]) -> Vec<(i64, u16)> {
-    let rules = TimeRules::new().zone(&EuropeanZone::WESTERN);
-    let rows = profile::Rows::new(bytes, Options::new().period(900).time_rules(rules)).unwrap();
+    let rules = TimeRules::new().with_zone(&EuropeanZone::WESTERN);
+    let rows =
+        profile::Rows::new(bytes, Options::new().with_period(900).with_time_rules(rules)).unwrap();
     rows.map(|row| {
         let row = row.unwrap();
         (row.time().unwrap().unix_seconds().unwrap(), row.cells().nth(1).unwrap().decode().unwrap())
@@ -188,7 +189,7 @@ fn a_zone_tells_the_passes_of_the_repeated_hour_apart() {
     };
     (0..9).for_each(|n| push(&mut ring, (local(n), n, 0u8)));
     assert_eq!(local(2).with_status(ClockStatus::OK), local(6));
-    let rules = TimeRules::new().zone(&EuropeanZone::WESTERN);
+    let rules = TimeRules::new().with_zone(&EuropeanZone::WESTERN);
     for encoding in ENCODINGS {
         let zoned = buffer(encoding).time_rules(rules);
         let sent = select(zoned, &mut ring, ByRange::time(local(2), local(6))).unwrap();

@@ -34,7 +34,7 @@ pub(crate) fn lisbon(unix: i64) -> LocalTime {
 }
 
 pub(crate) fn unix(text: &str) -> i64 {
-    let rules = TimeRules::new().zone(&EuropeanZone::WESTERN);
+    let rules = TimeRules::new().with_zone(&EuropeanZone::WESTERN);
     rules.resolve(local(text)).unwrap().unix_seconds().unwrap()
 }
 

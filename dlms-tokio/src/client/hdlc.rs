@@ -113,7 +113,7 @@ impl Station {
         deadline: Option<Instant>,
     ) -> Result<Option<Vec<u8>>> {
         if self.arrived.is_empty() && deadline.is_none() {
-            self.link.receive().map_err(refused)?;
+            self.link.expect_message().map_err(refused)?;
         }
         self.drive(line, tap, Goal::Apdu(deadline)).await?;
         Ok(self.arrived.pop_front())
@@ -128,7 +128,7 @@ impl Station {
                 match event {
                     Event::Sent => self.sending = false,
                     Event::Message { len } => self.arrived.push_back(self.inbox[..len].to_vec()),
-                    Event::Push { range } if self.arrived.len() < MAX_NOTIFICATIONS => {
+                    Event::Push { range, .. } if self.arrived.len() < MAX_NOTIFICATIONS => {
                         self.arrived.push_back(self.inbox[range].to_vec());
                     }
                     Event::Disconnected => disconnected = true,
@@ -149,13 +149,13 @@ impl Station {
                 return Ok(());
             }
             let now = line.now();
-            if let Some(found) = line.deframer.poll_frame() {
+            if let Some(found) = line.deframer.poll() {
                 match found {
                     Ok(found) => {
                         tap.frame(Direction::Received, &found.frame());
-                        self.link.handle_frame(now, &found.frame(), &mut self.inbox);
+                        self.link.receive(now, &found.frame(), &mut self.inbox);
                     }
-                    Err(damage) => self.link.handle_damage(&damage),
+                    Err(damage) => self.link.receive_damage(&damage),
                 }
             } else if line.feed_deframer() {
             } else if self.link.deadline().is_some_and(|deadline| now >= deadline) {
@@ -190,7 +190,7 @@ impl Station {
         {
             let is_final =
                 |frame: Frame<'_>| frame.destination() == client && frame.control().poll_final();
-            let found = line.deframer.poll_frame();
+            let found = line.deframer.poll();
             let over = match found.map(|found| found.is_ok_and(|found| is_final(found.frame()))) {
                 Some(over) => over,
                 None if line.feed_deframer() => false,
@@ -237,7 +237,7 @@ impl Station {
                     if line.read(due, &mut tap.traffic).await? {
                         let bytes = std::mem::take(&mut line.unread);
                         tap.mode_e(Direction::Received, &bytes);
-                        opening.handle_bytes(line.now(), &bytes);
+                        opening.receive(line.now(), &bytes);
                     }
                 }
             }

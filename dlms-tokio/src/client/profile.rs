@@ -270,8 +270,9 @@ impl Client {
         let target = SelectedAttribute { attribute, selection: selection.transpose()? };
         let read = self.get_data(target).await.map(drop);
 
-        let options = Options::new().period(layout.period).time_column(into.layout.time_column());
-        let options = options.time_rules(self.settings.time_rules());
+        let options =
+            Options::new().with_period(layout.period).with_time_column(into.layout.time_column());
+        let options = options.with_time_rules(self.settings.time_rules());
         let bytes = self.association.value_so_far();
         let decoded = into.table.decode(bytes, options);
         if let Some(shortened) = decoded.err().and_then(|error| shorten(bytes, error)) {

@@ -246,8 +246,8 @@ impl Settings {
 
     /// How the meter's times are read.
     pub fn time_rules(&self) -> TimeRules<'_> {
-        let rules = TimeRules::new().deviation_sign(self.sign);
-        self.zone.as_deref().map_or(rules, |zone| rules.zone(zone))
+        let rules = TimeRules::new().with_deviation_sign(self.sign);
+        self.zone.as_deref().map_or(rules, |zone| rules.with_zone(zone))
     }
 
     pub(super) fn mechanism(&self) -> Mechanism {

@@ -137,7 +137,7 @@ impl Line {
     fn take_message(&mut self) -> Result<Option<Message>> {
         if self.framing == Framing::Llc432 {
             let packet = std::mem::take(&mut self.unread);
-            return Ok(llc432::Header::parse(&packet).ok().map(|(header, apdu)| Message {
+            return Ok(llc432::Header::split(&packet).ok().map(|(header, apdu)| Message {
                 source: header.source.into(),
                 destination: header.destination.into(),
                 apdu: apdu.to_vec(),
@@ -164,7 +164,7 @@ impl Line {
     pub(crate) fn feed_deframer(&mut self) -> bool {
         let any = !self.unread.is_empty();
         if any {
-            let taken = self.deframer.handle_bytes(self.now(), &self.unread);
+            let taken = self.deframer.receive(self.now(), &self.unread);
             self.unread.drain(..taken);
         }
         any

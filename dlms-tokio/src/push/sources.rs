@@ -161,15 +161,15 @@ impl Sink {
 
     async fn frames(&self, line: &mut Line, peer: &mut Peer) -> Result<()> {
         let limit = self.settings.max_message_len.saturating_add(Llc::LEN);
-        let mut reassembler = Reassembler::new(Vec::new()).with_limit(limit);
+        let mut reassembler = Reassembler::new(Vec::new()).with_max_message_len(limit);
         let traffic = &mut Traffic::default();
         loop {
-            let step = line.deframer.poll_frame().map(|found| match found {
+            let step = line.deframer.poll().map(|found| match found {
                 Ok(found) => {
-                    let joined = reassembler.handle_frame(&found.frame());
+                    let joined = reassembler.receive(&found.frame());
                     (joined.loss, joined.message.map(|message| message.apdu().to_vec()))
                 }
-                Err(damage) => (reassembler.handle_damage(&damage), None),
+                Err(damage) => (reassembler.receive_damage(&damage), None),
             });
             let Some((loss, apdu)) = step else {
                 if line.feed_deframer() || line.await_frames(self.deadline(peer), traffic).await? {

@@ -158,7 +158,7 @@ impl Alerts {
             return;
         }
         let active = states[State::Active as usize];
-        let rules = TimeRules::new().zone(&*agent.agent.zone);
+        let rules = TimeRules::new().with_zone(&*agent.agent.zone);
         let legal =
             Moment::from_unix_seconds(unix, 0).and_then(|it| rules.resolve(rules.date_time(it)?));
         let mut means = lock(&agent.means);

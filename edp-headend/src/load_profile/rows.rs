@@ -141,7 +141,10 @@ impl Columns {
     }
 
     fn options<'z>(&self, rules: TimeRules<'z>) -> Options<'z> {
-        Options::new().period(self.period).time_column(Some(self.time)).time_rules(rules)
+        Options::new()
+            .with_period(self.period)
+            .with_time_column(Some(self.time))
+            .with_time_rules(rules)
     }
 
     fn scale(&self, table: &Table, bytes: &[u8]) -> Result<Piece, Fault> {

@@ -106,7 +106,7 @@ impl Meter {
         let winter = zone.offset_at(0).seconds;
         let wanted = Settings::european((winter / 3600) as i8);
         // The zone counts in the same direction as the deviation of the meter's times.
-        let rules = self.time_rules().zone(&zone);
+        let rules = self.time_rules().with_zone(&zone);
         let deviation = rules.date_time(Moment::from_unix_seconds(0, winter)?)?.deviation();
         self.write_confirmed(CLOCK, 3, &deviation.unwrap_or(wanted.time_zone)).await?;
         for (index, time) in [(5, wanted.daylight_savings_begin), (6, wanted.daylight_savings_end)]

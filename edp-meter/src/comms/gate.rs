@@ -41,7 +41,7 @@ impl<A: Aes, F: Flash> Keyring<A> for Gate<'_, F> {
         match kind {
             KeyKind::Unicast => self.key(address, KeyId::UNICAST),
             KeyKind::Broadcast => self.key(address, KeyId::BROADCAST),
-            KeyKind::Dedicated => None,
+            _ => None,
         }
     }
 

@@ -14,7 +14,7 @@ pub(crate) const HOUR: u32 = 3600;
 pub(crate) const DAY: u32 = 86_400;
 
 pub(crate) const SERIAL_NUMBER: [u8; 10] = *b"2600012345";
-pub(crate) const LISBON: TimeRules<'static> = TimeRules::new().zone(&EuropeanZone::WESTERN);
+pub(crate) const LISBON: TimeRules<'static> = TimeRules::new().with_zone(&EuropeanZone::WESTERN);
 
 /// The date-time for `2026-01-05 10:00` or `2026-01-05 10:00:30` in Lisbon. In the hour that comes
 /// twice, add ` +01` for summer time or ` +00` for winter time.
@@ -64,7 +64,8 @@ impl Row {
 
 /// Decodes a profile's buffer as a head-end does.
 pub(crate) fn decode_rows(buffer: &[u8], period: u32) -> Vec<Row> {
-    let rows = Rows::new(buffer, Options::new().period(period).time_rules(LISBON)).unwrap();
+    let rows =
+        Rows::new(buffer, Options::new().with_period(period).with_time_rules(LISBON)).unwrap();
     rows.map(|row| {
         let row = row.unwrap();
         let cells = row.cells().skip(1).map(|cell| cell.to_axdr().unwrap()).collect();

@@ -170,7 +170,7 @@ fn scaled(data: Data<'_>) -> Outcome<Value> {
 
 /// The local times, on which the table and the heapless rows must agree.
 fn row_times(buffer: Data<'_>, period: &Value) -> Outcome<Value> {
-    let options = Options::new().period(period.as_u64().ok_or("no period")?.try_into()?);
+    let options = Options::new().with_period(period.as_u64().ok_or("no period")?.try_into()?);
     let mut table = Table::new();
     table.decode(buffer.encoding(), options)?;
     let rows = Rows::new(buffer.encoding(), options)?.map(|row| row.ok()?.time());

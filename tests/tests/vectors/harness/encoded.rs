@@ -26,8 +26,12 @@ fn message(case: &Case, it: &Message) -> Outcome<bool> {
         let mut buffer = [&[0; Sealer::MAX_HEADROOM], inner.bytes(), &[0; TAG_LEN]].concat();
         let plain = Sealer::MAX_HEADROOM..buffer.len() - TAG_LEN;
         let sealer = Sealer::new(sender, header.form(), header.protection());
-        let sealed =
-            sealer.seal(&cipher, crypto::invocation(header.counter())?, &mut buffer, plain)?;
+        let sealed = sealer.seal(
+            &cipher,
+            crypto::invocation(header.invocation_counter())?,
+            &mut buffer,
+            plain,
+        )?;
         same &= buffer[sealed] == *it.bytes();
     }
     Ok(same && it.inner().map_or(Ok(true), |inner| message(case, inner))?)
@@ -51,7 +55,7 @@ pub(super) fn round_trips(case: &Case, events: &[Event<'_>]) -> Outcome<bool> {
                     }
                     FrameKind::I | FrameKind::Ui => {
                         carried.extend(frame.information());
-                        llc = llc.or(Llc::parse(frame.information()).map(|(llc, _)| llc));
+                        llc = llc.or(Llc::parse_prefix(frame.information()).map(|(llc, _)| llc));
                         frame.information()
                     }
                     _ => frame.information(),
@@ -101,11 +105,9 @@ pub(super) fn in_pieces(case: &Case, events: &[Event<'_>]) -> Outcome {
         whole.extend(dlms_hdlc::scan(&case.bytes).flatten().map(|frame| frame.bytes().to_vec()));
         let mut deframer = Deframer::new([0; Frame::MAX_LEN]);
         for piece in pieces.map(Some).chain([None]) {
-            match piece {
-                Some(piece) => _ = deframer.push(piece),
-                None => deframer.flush(),
-            }
-            while let Some(frame) = deframer.poll_frame() {
+            _ = deframer.push(piece.unwrap_or_default());
+            while let Some(frame) = if piece.is_some() { deframer.poll() } else { deframer.flush() }
+            {
                 found.extend(frame.ok().map(|frame| frame.bytes().to_vec()));
             }
         }

@@ -53,12 +53,12 @@ impl Case {
 
     fn decode(&self, skip_authentication: bool) -> Outcome<Vec<Event<'_>>> {
         let keys = Keys::new()
-            .encryption_key(self.key("ek"))
-            .authentication_key(self.key("ak"))
-            .dedicated_key(self.key("dedicated_key"))
-            .system_titles(self.title("system_title").ok())
-            .skip_authentication(skip_authentication);
-        Ok(Decoder::new(keys).decode(self.layer()?, &self.bytes, &[]))
+            .with_encryption_key(self.key("ek"))
+            .with_authentication_key(self.key("ak"))
+            .with_dedicated_key(self.key("dedicated_key"))
+            .with_system_titles(self.title("system_title").ok())
+            .with_skip_authentication(skip_authentication);
+        Ok(Decoder::new(keys).decode(self.layer()?, &self.bytes))
     }
 
     /// Checks `expect`, and says whether the case encodes back.
