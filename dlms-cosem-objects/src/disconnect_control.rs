@@ -10,7 +10,7 @@
 //! assert_eq!(breaker.state(), ControlState::READY_FOR_RECONNECTION);
 //! breaker.trigger(Trigger::ManualReconnect)?;
 //! assert!(breaker.is_connected());
-//! # Ok::<(), dlms_cosem_objects::disconnect_control::NotAllowed>(())
+//! # Ok::<(), dlms_cosem_objects::disconnect_control::TransitionError>(())
 //! ```
 
 use dlms_core::apdu::DataAccessResult;
@@ -96,7 +96,7 @@ pub struct Transition {
 #[cfg_attr(feature = "defmt", derive(defmt::Format))]
 #[error("control mode {} does not allow {trigger:?} when {state}", mode.0)]
 #[non_exhaustive]
-pub struct NotAllowed {
+pub struct TransitionError {
     /// The mode.
     pub mode: ControlMode,
     /// The state, which is unchanged.
@@ -105,8 +105,8 @@ pub struct NotAllowed {
     pub trigger: Trigger,
 }
 
-impl From<NotAllowed> for DataAccessResult {
-    fn from(_: NotAllowed) -> Self {
+impl From<TransitionError> for DataAccessResult {
+    fn from(_: TransitionError) -> Self {
         Self::READ_WRITE_DENIED
     }
 }
@@ -122,7 +122,7 @@ impl ControlMode {
         self,
         state: ControlState,
         trigger: Trigger,
-    ) -> Result<ControlState, NotAllowed> {
+    ) -> Result<ControlState, TransitionError> {
         use Trigger::*;
         const OPEN: ControlState = ControlState::DISCONNECTED;
         const CLOSED: ControlState = ControlState::CONNECTED;
@@ -135,7 +135,7 @@ impl ControlMode {
             (ManualReconnect, READY, 1..=7) | (LocalReconnect, READY, 5..=7) => CLOSED,
             (ManualDisconnect, CLOSED, 1 | 2 | 5) | (LocalDisconnect, CLOSED, 1..=7) => READY,
             (ManualDisconnect | LocalDisconnect, OPEN | READY, _) => state,
-            _ => return Err(NotAllowed { mode: self, state, trigger }),
+            _ => return Err(TransitionError { mode: self, state, trigger }),
         })
     }
 }
@@ -191,7 +191,7 @@ impl DisconnectControl {
     /// # Errors
     ///
     /// If the mode has no such transition.
-    pub fn trigger(&mut self, trigger: Trigger) -> Result<Option<Transition>, NotAllowed> {
+    pub fn trigger(&mut self, trigger: Trigger) -> Result<Option<Transition>, TransitionError> {
         Ok(self.enter(self.mode.next(self.state, trigger)?))
     }
 

@@ -42,12 +42,12 @@ enumeration! {
 
 impl BaudRate {
     /// The code for a speed, if it has one.
-    pub fn from_baud(baud: u32) -> Option<Self> {
-        (0..=9).map(Self).find(|rate| rate.baud() == Some(baud))
+    pub fn from_bits_per_second(speed: u32) -> Option<Self> {
+        (0..=9).map(Self).find(|rate| rate.bits_per_second() == Some(speed))
     }
 
     /// The speed, if the code is a known one.
-    pub const fn baud(self) -> Option<u32> {
+    pub const fn bits_per_second(self) -> Option<u32> {
         match self.0 {
             code @ 0..=7 => Some(300 << code),
             code @ 8..=9 => Some(57_600 << (code - 8)),

@@ -4,12 +4,11 @@ use core::fmt;
 
 use dlms_core::apdu::DataAccessResult;
 use dlms_core::{Data, Error, FromData};
-use heapless::Vec;
 
-use crate::Reply;
 use crate::iec_hdlc_setup::BaudRate;
 use crate::owned::Octets;
 use crate::settings::Readable;
+use crate::{Bounded, Reply};
 
 settings! {
     /// A hosted local port setup. Its passwords can be written and never read.
@@ -24,7 +23,7 @@ settings! {
         /// The least time between a request and its answer.
         5 response_time: ResponseTime = ResponseTime::MS_200, mut;
         /// The address in the opening, up to 32 characters.
-        6 device_addr: Octets as Vec<u8, 32, u8> = Vec::new(), mut;
+        6 device_addr: Octets as Bounded<u8, 32> = Bounded::new(), mut;
         /// Password 1.
         7 pass_p1: Octets as Password = Password::NONE, mut;
         /// Password 2.
@@ -54,15 +53,15 @@ enumeration! {
 
 /// A port's password, of up to 32 bytes. It is not shown, and not given to a client.
 #[derive(Clone, PartialEq, Eq)]
-pub struct Password(Vec<u8, 32, u8>);
+pub struct Password(Bounded<u8, 32>);
 
 impl Password {
     /// The empty password.
-    pub const NONE: Self = Self(Vec::new());
+    pub const NONE: Self = Self(Bounded::new());
 
     /// The password with these bytes, unless they are too many.
     pub fn new(bytes: &[u8]) -> Option<Self> {
-        Vec::from_slice(bytes).ok().map(Self)
+        Bounded::from_slice(bytes).map(Self)
     }
 
     /// The bytes, for the device to check or store.

@@ -4,10 +4,9 @@ use core::net::Ipv4Addr;
 
 use dlms_core::apdu::DataAccessResult;
 use dlms_core::{Data, Error, FromData, Obis, ToData, Writer};
-use heapless::Vec;
 
 use crate::owned::{List, Octets};
-use crate::{Environment, Reply, Zero};
+use crate::{Bounded, Environment, Reply, Zero};
 
 settings! {
     /// A hosted IPv4 setup, with room for `GROUPS` multicast addresses and two options.
@@ -18,11 +17,11 @@ settings! {
         /// The address; 0.0.0.0 while none is assigned.
         3 ip_address as "IP_address": Address = Address::NONE, mut;
         /// The multicast groups to which the device belongs.
-        4 multicast_ip_address as "multicast_IP_address": List<Address> as Vec<Address, GROUPS>
-            = Vec::new(), mut where |groups| are_groups(groups);
+        4 multicast_ip_address as "multicast_IP_address": List<Address> as Bounded<Address, GROUPS>
+            = Bounded::new(), mut where |groups| are_groups(groups);
         /// The options in its datagrams.
-        5 ip_options as "IP_options": List<IpOption> as Vec<IpOption<Vec<u8, 40, u8>>, 2>
-            = Vec::new(), mut;
+        5 ip_options as "IP_options": List<IpOption> as Bounded<IpOption<Bounded<u8, 40>>, 2>
+            = Bounded::new(), mut;
         /// The subnet mask.
         6 subnet_mask: Address = Address::NONE, mut where |mask| mask.is_mask();
         /// The gateway.
@@ -59,9 +58,9 @@ settings! {
             },
             2 => {
                 let group: Address = parameters.decode()?;
-                let place = groups.iter().position(|&joined| joined == group);
-                groups.remove(place.ok_or(DataAccessResult::OBJECT_UNAVAILABLE)?);
-                Ok(())
+                let was_joined = groups.contains(&group);
+                groups.retain(|&joined| joined != group);
+                was_joined.then_some(()).ok_or(DataAccessResult::OBJECT_UNAVAILABLE)
             }
             3 => {
                 parameters.decode::<Zero>()?;

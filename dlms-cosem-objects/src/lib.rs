@@ -54,6 +54,7 @@ mod macros;
 #[macro_use]
 mod settings;
 
+mod bounded;
 mod class;
 mod handle;
 mod host;
@@ -91,13 +92,12 @@ pub mod single_action_schedule;
 pub mod special_days;
 pub mod tcp_udp_setup;
 
+pub use bounded::Bounded;
 pub use class::{Class, Names};
 pub use handle::{TypedAttribute, TypedMethod, Zero};
 pub use host::{Access, Bookmark, Caller, Cursor, Device, Keyring, Policy, Reply};
 #[cfg(feature = "alloc")]
 pub use logical_device::BoxedObjects;
-#[doc(hidden)]
-pub use logical_device::Parts;
 pub use logical_device::{
     BuildError, Builder, Change, Client, Counter, LOGICAL_DEVICE_NAME, LogicalDevice, Member,
     Objects, Platform, Volatile, rights,

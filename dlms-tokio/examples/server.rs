@@ -65,7 +65,7 @@ async fn main() -> Result<(), Box<dyn Error>> {
         (server.events(), tokio::time::interval(Duration::from_secs(1)));
     loop {
         tokio::select! {
-            Ok((_, event)) = events.recv() => println!("{event:?}"),
+            Ok(report) = events.recv() => println!("{:?}", report.event),
             // 3.6 kW, while the breaker is closed.
             _ = seconds.tick() => server.with_host(|device, _| {
                 let (_, energy, _, breaker) = device.objects_mut();

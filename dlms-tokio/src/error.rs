@@ -40,6 +40,7 @@ pub enum ErrorKind {
     Settings(String),
     /// The socket or the serial port did not open.
     #[error("cannot open {url}: {cause}")]
+    #[non_exhaustive]
     Open {
         /// The link.
         url: String,
@@ -60,6 +61,7 @@ pub enum ErrorKind {
         "no answer to client {client} from server {server} within {timeout:?}: check both \
          addresses and the kind of link; some meters are also silent on a wrong key or counter"
     )]
+    #[non_exhaustive]
     NoAnswer {
         /// The client's address.
         client: u16,
@@ -73,6 +75,7 @@ pub enum ErrorKind {
         "no response within {timeout:?}{}",
         ignored.map(|reason| format!("; a message was ignored: {reason}")).unwrap_or_default()
     )]
+    #[non_exhaustive]
     Timeout {
         /// How long the wait was.
         timeout: Duration,
@@ -114,6 +117,7 @@ pub enum ErrorKind {
     Profile(#[from] RebuildError),
     /// A profile's rows do not match its capture objects.
     #[error("the rows have {found} columns, and the capture objects {expected}")]
+    #[non_exhaustive]
     Columns {
         /// The capture objects that were asked for.
         expected: usize,

@@ -33,6 +33,7 @@ pub enum LinkUrl {
     /// HDLC over TCP.
     HdlcTcp(HostPort),
     /// HDLC on a serial port.
+    #[non_exhaustive]
     Serial {
         /// The port.
         path: PathBuf,
@@ -40,12 +41,20 @@ pub enum LinkUrl {
         baud_rate: u32,
     },
     /// HDLC on an optical port, after the mode E opening.
+    #[non_exhaustive]
     Optical {
         /// The port.
         path: PathBuf,
         /// The highest speed to select.
         max_baud_rate: BaudRate,
     },
+}
+
+impl LinkUrl {
+    /// HDLC on the serial port at `path`.
+    pub fn serial(path: impl Into<PathBuf>, baud_rate: u32) -> Self {
+        Self::Serial { path: path.into(), baud_rate }
+    }
 }
 
 /// A host's name or IP address, and a port.

@@ -86,13 +86,13 @@ async fn a_dropped_connection_frees_its_association_at_once() {
         let server = meter(server::Settings::new().with_inactivity_timeout(Duration::ZERO));
         let mut events = server.events();
         drop(Client::connect(serve(&server, scheme).await, &secure()).await.unwrap());
-        for expected in
-            [Event::Associated { client: 1 }, Event::Released { client: 1, cause: Release::Closed }]
-        {
-            let (peer, event) =
-                tokio::time::timeout(PATIENCE, events.recv()).await.unwrap().unwrap();
-            assert_eq!((peer.unwrap().ip().is_loopback(), event), (true, expected));
-        }
+        let mut next = async || {
+            let report = tokio::time::timeout(PATIENCE, events.recv()).await.unwrap().unwrap();
+            assert!(report.peer.unwrap().ip().is_loopback());
+            report.event
+        };
+        assert!(matches!(next().await, Event::Associated { client: 1, .. }));
+        assert!(matches!(next().await, Event::Released { client: 1, cause: Release::Closed, .. }));
     }
 }
 

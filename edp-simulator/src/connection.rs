@@ -150,7 +150,7 @@ fn refuse(message: &[u8]) -> Option<Vec<u8>> {
     let (link, now) = (Wrapper::stream(LOGICAL_DEVICE), dlms_core::Instant::ZERO);
     let mut port = port::Port::new(link, Server::new(CONFIG), [0; CONFIG.buffer_len(0)]);
     port.server_mut().set_busy(true);
-    _ = port.handle_bytes(now, message);
+    _ = port.receive(now, message);
     loop {
         if let Output::Transmit(packet) = port.poll(now, &mut Nobody)? {
             return Some(packet.to_vec());

@@ -92,7 +92,7 @@ fn read(encoding: Encoding, elapsed: fn(u32) -> u32) -> Result<Table, DataAccess
                 now = now + PERIOD;
                 meter.advance(now);
             }
-            assert_eq!(port.handle_bytes(now, &message), message.len());
+            assert_eq!(port.receive(now, &message), message.len());
             while let Some(output) = port.poll(now, &mut meter) {
                 let Output::Transmit(packet) = output else { panic!("{output:?}") };
                 response.extend(packet.bytes().skip(Header::LEN));

@@ -18,9 +18,6 @@ use super::buffer::room;
 use super::{Buffer, Client, Config, Error, Event, Negotiated, Rejection, Request, Response};
 use crate::hls::{CHALLENGE_LEN, Handshake};
 
-/// How many random bytes [`Client::open`] takes: a challenge and a dedicated key.
-pub const RANDOM_LEN: usize = CHALLENGE_LEN + 32;
-
 /// `reply_to_HLS_authentication` of the current association.
 const REPLY_TO_CHALLENGE: Method = Method::new(15, Obis::new(0, 0, 40, 0, 0, 255), 1);
 
@@ -54,8 +51,13 @@ impl<B: Buffer> Client<B> {
     /// Starts opening the association, and abandons whatever was under way. A pre-established one
     /// is open at once.
     ///
-    /// `random` must be new and unpredictable, unless there is neither HLS nor a dedicated key.
-    pub fn open(&mut self, random: &[u8; RANDOM_LEN]) {
+    /// `random` fills its argument with new, unpredictable bytes, and returns whether it could. It
+    /// is called only for HLS or a dedicated key.
+    ///
+    /// # Errors
+    ///
+    /// If `random` fails. The association is then closed, and nothing is sent.
+    pub fn open(&mut self, random: impl FnOnce(&mut [u8]) -> bool) -> Result<(), Error> {
         self.abandon();
         self.close();
         self.recycle();
@@ -63,9 +65,13 @@ impl<B: Buffer> Client<B> {
         self.resynchronised = false;
         if self.config.pre_established {
             self.phase = Phase::Open;
-            return;
+            return Ok(());
         }
-        let (challenge, key) = random.split_at(CHALLENGE_LEN);
+        let mut bytes = Zeroizing::new([0; CHALLENGE_LEN + 32]);
+        if (self.config.is_hls() || self.config.dedicated) && !random(&mut *bytes) {
+            return Err(Error::NoRandom);
+        }
+        let (challenge, key) = bytes.split_at(CHALLENGE_LEN);
         self.challenges = Challenges::default();
         self.challenges.sent.copy_from_slice(challenge);
         if let Some(global) = self.config.cipher.as_ref().filter(|_| self.config.dedicated) {
@@ -77,6 +83,7 @@ impl<B: Buffer> Client<B> {
             self.challenges.dedicated_key = key;
         }
         (self.phase, self.due) = (Phase::Opening, Some(Due::Aarq));
+        Ok(())
     }
 
     /// Starts releasing the association, and abandons whatever was under way. In a ciphered

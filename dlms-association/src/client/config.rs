@@ -166,7 +166,7 @@ impl Config {
 
     /// Proposes general block transfer, receiving up to `window` blocks in a row (at most 63).
     #[must_use]
-    pub fn with_general_blocks(mut self, window: u8) -> Self {
+    pub fn with_general_block_transfer(mut self, window: u8) -> Self {
         self.window = window.clamp(1, GeneralBlock::MAX_WINDOW);
         self
     }

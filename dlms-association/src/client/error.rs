@@ -14,6 +14,9 @@ pub enum Error {
     /// The settings lack something that the others need.
     #[error("{0}")]
     Config(&'static str),
+    /// The random source failed.
+    #[error("the random source gave no bytes for the challenge or the dedicated key")]
+    NoRandom,
     /// No association is open.
     #[error("the association is not open")]
     NotOpen,
@@ -47,6 +50,7 @@ pub enum Error {
         "the meter's invocation counter is {meter} and ours is {ours}: the jump is above the \
          limit, and the report is not authenticated; if it is true, raise the limit"
     )]
+    #[non_exhaustive]
     CounterJump {
         /// Our next counter.
         ours: u32,
@@ -78,6 +82,7 @@ pub enum Error {
     #[error(
         "the request has {len} bytes, the meter takes {limit}, and no block transfer can carry it"
     )]
+    #[non_exhaustive]
     RequestTooLong {
         /// The size of the APDU.
         len: usize,
@@ -86,12 +91,14 @@ pub enum Error {
     },
     /// The message exceeds the size limit.
     #[error("the meter's message is larger than the limit of {limit} bytes")]
+    #[non_exhaustive]
     TooLong {
         /// The limit.
         limit: usize,
     },
     /// A buffer cannot hold the request or the response.
     #[error("the client's buffer is too small: it needs {needed} bytes")]
+    #[non_exhaustive]
     BufferTooSmall {
         /// The size needed so far.
         needed: usize,
@@ -101,6 +108,7 @@ pub enum Error {
     Aborted(DataAccessResult),
     /// A block is not the next one.
     #[error("block {found} came instead of block {expected}")]
+    #[non_exhaustive]
     BlockNumber {
         /// The number that was due.
         expected: u32,
@@ -112,6 +120,7 @@ pub enum Error {
     Stalled,
     /// A list has more or fewer results than the request had members.
     #[error("the meter gave {found} results for {expected} requests")]
+    #[non_exhaustive]
     ListLength {
         /// The members of the request.
         expected: usize,

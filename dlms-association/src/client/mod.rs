@@ -1,12 +1,12 @@
 //! The client's side of an association, and a receiver of pushed messages.
 //!
 //! A [`Client`] does no I/O and keeps no time. Start something, send what
-//! [`poll_transmit`](Client::poll_transmit) gives, and [`handle`](Client::handle) what arrives for
+//! [`poll_transmit`](Client::poll_transmit) gives, and [`receive`](Client::receive) what arrives for
 //! as long as the client [`is_busy`](Client::is_busy). When the meter is silent for too long,
 //! [`repeat`](Client::repeat) or [`abandon`](Client::abandon).
 //!
 //! ```
-//! use dlms_association::client::{Client, Config, Error, Event, RANDOM_LEN, Request, Response};
+//! use dlms_association::client::{Client, Config, Error, Event, Request, Response};
 //! use dlms_core::{Obis, apdu::Attribute};
 //! use dlms_security::MemoryStore;
 //!
@@ -26,14 +26,14 @@
 //!         if !client.is_busy() {
 //!             return Ok(());
 //!         }
-//!         if client.handle(receive())? == Event::Notification {
+//!         if client.receive(receive())? == Event::Notification {
 //!             println!("{:?}", client.notification());
 //!         }
 //!     }
 //! };
 //!
 //! let mut client = Client::new(Config::new().with_max_pdu_size(256), [0; 512], [0; 512])?;
-//! client.open(&[0; RANDOM_LEN]); // HLS and dedicated keys need random bytes here.
+//! client.open(|_| false)?; // HLS and dedicated keys need a random source here.
 //! finish(&mut client)?;
 //!
 //! let energy = Attribute::new(3, Obis::new(1, 0, 1, 8, 0, 255), 2);
@@ -59,7 +59,6 @@ mod receive;
 mod request;
 mod transmit;
 
-pub use acse::RANDOM_LEN;
 pub use association::{Client, Negotiated};
 pub use buffer::Buffer;
 pub use config::Config;

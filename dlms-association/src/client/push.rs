@@ -67,7 +67,7 @@ pub enum Trust {
 /// use dlms_association::client::{PushReceiver, Trust};
 ///
 /// let mut receiver = PushReceiver::new([0; 256], Trust::AlsoUntagged);
-/// let push = receiver.handle(b"\x0F\x00\x00\x00\x01\x00\x12\x08\xFC", &mut ())?.unwrap();
+/// let push = receiver.receive(b"\x0F\x00\x00\x00\x01\x00\x12\x08\xFC", &mut ())?.unwrap();
 /// assert_eq!((push.value.decode(), push.authenticated), (Ok(2300u16), false));
 /// # Ok::<(), dlms_association::client::Error>(())
 /// ```
@@ -102,8 +102,8 @@ impl<B: Buffer> PushReceiver<B> {
 
     /// Sets the size of the largest message.
     #[must_use]
-    pub const fn with_limit(mut self, limit: usize) -> Self {
-        self.limit = limit;
+    pub const fn with_max_message_len(mut self, len: usize) -> Self {
+        self.limit = len;
         self
     }
 
@@ -112,7 +112,7 @@ impl<B: Buffer> PushReceiver<B> {
     /// # Errors
     ///
     /// If the message is dropped. The receiver is then ready for the next.
-    pub fn handle(
+    pub fn receive(
         &mut self,
         apdu: &[u8],
         keys: &mut dyn PushKeys,

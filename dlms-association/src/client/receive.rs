@@ -42,7 +42,7 @@ impl<B: Buffer> Client<B> {
     ///
     /// An error ends what was under way. An association that was open stays so, as far as the
     /// client can know.
-    pub fn handle(&mut self, apdu: &[u8]) -> Result<Event, Error> {
+    pub fn receive(&mut self, apdu: &[u8]) -> Result<Event, Error> {
         self.notification = None;
         let unasked = !self.is_busy() || apdu.first().copied().is_some_and(is_notification);
         let opening = self.phase == Phase::Opening;

@@ -33,12 +33,12 @@ macro_rules! each {
 }
 
 impl<F: AsRef<[u8]> + AsMut<[u8]>> Sealed for AnyLink<F> {
-    fn handle_bytes(&mut self, now: Instant, bytes: &[u8], inbox: &mut [u8]) -> usize {
-        each!(self, link => link.handle_bytes(now, bytes, inbox))
+    fn receive(&mut self, now: Instant, bytes: &[u8], inbox: &mut [u8]) -> usize {
+        each!(self, link => link.receive(now, bytes, inbox))
     }
 
-    fn handle_broadcast(&mut self, packet: &[u8], inbox: &mut [u8]) -> usize {
-        each!(self, link => link.handle_broadcast(packet, inbox))
+    fn receive_broadcast(&mut self, packet: &[u8], inbox: &mut [u8]) -> usize {
+        each!(self, link => link.receive_broadcast(packet, inbox))
     }
 
     fn poll(&mut self, now: Instant, inbox: &mut [u8]) -> Option<Step> {

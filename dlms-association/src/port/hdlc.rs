@@ -55,7 +55,7 @@ impl<F: AsRef<[u8]> + AsMut<[u8]>> Hdlc<F> {
 }
 
 impl<F: AsRef<[u8]> + AsMut<[u8]>> Sealed for Hdlc<F> {
-    fn handle_bytes(&mut self, now: Instant, bytes: &[u8], _: &mut [u8]) -> usize {
+    fn receive(&mut self, now: Instant, bytes: &[u8], _: &mut [u8]) -> usize {
         self.deframer.receive(now, bytes)
     }
 

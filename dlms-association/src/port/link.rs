@@ -30,10 +30,10 @@ pub enum Step {
 
 pub trait Sealed {
     /// Takes as many bytes as it can, and at least one after `poll` has returned `None`.
-    fn handle_bytes(&mut self, now: Instant, bytes: &[u8], inbox: &mut [u8]) -> usize;
+    fn receive(&mut self, now: Instant, bytes: &[u8], inbox: &mut [u8]) -> usize;
 
     /// A link that tells broadcasts by their address, or has none, drops the packet.
-    fn handle_broadcast(&mut self, packet: &[u8], _inbox: &mut [u8]) -> usize {
+    fn receive_broadcast(&mut self, packet: &[u8], _inbox: &mut [u8]) -> usize {
         packet.len()
     }
 

@@ -8,7 +8,7 @@ use super::link::{Sealed, Step, Turn};
 use super::{Output, Packet};
 
 /// The link of PRIME: whole packets, which a modem delivers and sends. The modem knows which were
-/// sent to all nodes; give those to [`Port::handle_broadcast`](super::Port::handle_broadcast).
+/// sent to all nodes; give those to [`Port::receive_broadcast`](super::Port::receive_broadcast).
 ///
 /// A reply repeats the control byte of its request. Packets for other logical devices are dropped.
 #[derive(Clone, Debug)]
@@ -40,11 +40,11 @@ impl Llc432 {
 }
 
 impl Sealed for Llc432 {
-    fn handle_bytes(&mut self, _: Instant, bytes: &[u8], inbox: &mut [u8]) -> usize {
+    fn receive(&mut self, _: Instant, bytes: &[u8], inbox: &mut [u8]) -> usize {
         self.handle_packet(bytes, false, inbox)
     }
 
-    fn handle_broadcast(&mut self, packet: &[u8], inbox: &mut [u8]) -> usize {
+    fn receive_broadcast(&mut self, packet: &[u8], inbox: &mut [u8]) -> usize {
         self.handle_packet(packet, true, inbox)
     }
 

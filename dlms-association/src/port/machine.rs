@@ -58,8 +58,8 @@ impl<L: Link, B: AsMut<[u8]>, C: Capabilities> Port<L, B, C> {
     /// Takes bytes from the link, and returns how many. Once [`poll`](Self::poll) has returned
     /// `None` that is at least one, and a whole datagram or packet.
     #[must_use = "the bytes that were not taken must be given again"]
-    pub fn handle_bytes(&mut self, now: Instant, bytes: &[u8]) -> usize {
-        self.link.handle_bytes(now, bytes, split(&self.server, self.buffer.as_mut()).0)
+    pub fn receive(&mut self, now: Instant, bytes: &[u8]) -> usize {
+        self.link.receive(now, bytes, split(&self.server, self.buffer.as_mut()).0)
     }
 
     /// Does the work that is due, up to the next output. Call it until it returns `None`: after
@@ -96,13 +96,13 @@ impl<L: Link, B: AsMut<[u8]>, C: Capabilities> Port<L, B, C> {
             match link.poll(now, inbox)? {
                 Step::Request { client, len } => {
                     let request = inbox.get_mut(..len).unwrap_or_default();
-                    link.answer(server.handle_request(now, host, client, request, buffers));
+                    link.answer(server.receive(now, host, client, request, buffers));
                 }
                 Step::TooLong { client } => {
-                    link.answer(server.handle_too_long(client, buffers.response))
+                    link.answer(server.receive_too_long(client, buffers.response))
                 }
                 Step::Unconfirmed { client, len } => {
-                    server.handle_unconfirmed(
+                    server.receive_unconfirmed(
                         now,
                         host,
                         client,
@@ -157,11 +157,11 @@ impl<L: Link, B: AsMut<[u8]>, C: Capabilities> Port<L, B, C> {
         Ok(core::iter::once(first).chain((1..).map_while(packet)))
     }
 
-    /// [`handle_bytes`](Self::handle_bytes) for a 4-32 packet that was sent to all nodes. It gets
+    /// [`receive`](Self::receive) for a 4-32 packet that was sent to all nodes. It gets
     /// no answer, and only pre-established clients are served so. Other links drop it.
     #[must_use = "a packet that was not taken must be given again"]
-    pub fn handle_broadcast(&mut self, packet: &[u8]) -> usize {
-        self.link.handle_broadcast(packet, split(&self.server, self.buffer.as_mut()).0)
+    pub fn receive_broadcast(&mut self, packet: &[u8]) -> usize {
+        self.link.receive_broadcast(packet, split(&self.server, self.buffer.as_mut()).0)
     }
 }
 

@@ -1,6 +1,6 @@
 //! A server on a link: bytes and the time go in; bytes, events and the next deadline come out.
 //!
-//! | Link | Carries | Give [`Port::handle_bytes`] |
+//! | Link | Carries | Give [`Port::receive`] |
 //! |---|---|---|
 //! | [`Hdlc`] | HDLC on a serial line or over TCP | Any pieces |
 //! | [`Optical`] | The mode E opening, then HDLC | Any pieces |
@@ -49,7 +49,7 @@
 //! let mut sent = Vec::new();
 //! // Run this when bytes arrive, and with no bytes at `port.deadline()`.
 //! loop {
-//!     received = &received[port.handle_bytes(now, received)..];
+//!     received = &received[port.receive(now, received)..];
 //!     while let Some(output) = port.poll(now, &mut meter) {
 //!         if let Output::Transmit(packet) = output {
 //!             sent.extend(packet.parts().concat());

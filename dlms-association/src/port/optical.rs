@@ -36,9 +36,9 @@ impl<F> Optical<F> {
 }
 
 impl<F: AsRef<[u8]> + AsMut<[u8]>> Sealed for Optical<F> {
-    fn handle_bytes(&mut self, now: Instant, bytes: &[u8], inbox: &mut [u8]) -> usize {
+    fn receive(&mut self, now: Instant, bytes: &[u8], inbox: &mut [u8]) -> usize {
         if self.opening.is_open() {
-            return self.hdlc.handle_bytes(now, bytes, inbox);
+            return self.hdlc.receive(now, bytes, inbox);
         }
         self.opening.receive(now, bytes);
         bytes.len()

@@ -15,6 +15,7 @@ pub enum Output<'a> {
     /// Something happened to the association.
     Event(Event),
     /// Set the optical port, once all that was written has left it.
+    #[non_exhaustive]
     Configure {
         /// The speed.
         baud_rate: BaudRate,

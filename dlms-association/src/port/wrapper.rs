@@ -57,7 +57,7 @@ impl Wrapper {
 }
 
 impl Sealed for Wrapper {
-    fn handle_bytes(&mut self, _: Instant, bytes: &[u8], inbox: &mut [u8]) -> usize {
+    fn receive(&mut self, _: Instant, bytes: &[u8], inbox: &mut [u8]) -> usize {
         if self.broken.is_some() {
             return bytes.len();
         }

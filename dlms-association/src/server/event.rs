@@ -8,11 +8,13 @@ use dlms_core::apdu::{ConfirmedServiceError, ExceptionResponse, ServiceError, St
 #[non_exhaustive]
 pub enum Event {
     /// An association is open, and its client has been authenticated as its policy demands.
+    #[non_exhaustive]
     Associated {
         /// The client's address.
         client: u16,
     },
     /// An association that was [`Associated`](Self::Associated) has ended.
+    #[non_exhaustive]
     Released {
         /// The client's address.
         client: u16,
@@ -21,6 +23,7 @@ pub enum Event {
     },
     /// A request was refused as a whole. Refusals of single attributes and methods are not
     /// reported.
+    #[non_exhaustive]
     Refused {
         /// The address that the request claimed.
         client: u16,

@@ -24,13 +24,25 @@ const BLOCKS: Conformance = GBT
     .union(Conformance::BLOCK_TRANSFER_WITH_ACTION);
 
 /// The memory that a [`Server`] is lent for a call.
-#[derive(Debug)]
 pub struct Buffers<'a> {
-    /// Takes the response, at its start. It should have the server's PDU size.
-    pub response: &'a mut [u8],
-    /// Keeps what is under way in blocks, so lend the same one every time. See
+    pub(crate) response: &'a mut [u8],
+    pub(crate) work: &'a mut [u8],
+}
+
+impl<'a> Buffers<'a> {
+    /// `response` takes the response, at its start, and should have the server's PDU size. `work`
+    /// keeps what is under way in blocks, so lend the same one every time; see
     /// [`Config::work_len`].
-    pub work: &'a mut [u8],
+    pub const fn new(response: &'a mut [u8], work: &'a mut [u8]) -> Self {
+        Self { response, work }
+    }
+}
+
+// The bytes are left out: they may hold a password.
+impl fmt::Debug for Buffers<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Buffers").finish_non_exhaustive()
+    }
 }
 
 /// One logical device's side of one link. See [the module](super).
@@ -103,7 +115,7 @@ impl<C: Capabilities> Server<C> {
     /// Takes one APDU from `client`, which is deciphered in place. Returns the length of the
     /// response, if there is one; [`poll_block`](Self::poll_block) may have more.
     #[inline(never)]
-    pub fn handle_request(
+    pub fn receive(
         &mut self,
         now: Instant,
         host: &mut dyn Host<C::Aes>,
@@ -133,7 +145,7 @@ impl<C: Capabilities> Server<C> {
     }
 
     /// Answers a request that the link dropped because it exceeds the PDU size.
-    pub fn handle_too_long(&mut self, client: u16, response: &mut [u8]) -> Option<usize> {
+    pub fn receive_too_long(&mut self, client: u16, response: &mut [u8]) -> Option<usize> {
         self.report(Event::Refused { client, cause: Refusal::TooLong });
         encode(response, &|writer| Refusal::TooLong.exception().encode(writer)).ok()
     }
@@ -141,7 +153,7 @@ impl<C: Capabilities> Server<C> {
     /// Takes an APDU that cannot be answered: one sent to all stations, or in an HDLC UI frame.
     /// Only pre-established clients are served so, unless
     /// [`Config::with_associated_broadcasts`] says otherwise.
-    pub fn handle_unconfirmed(
+    pub fn receive_unconfirmed(
         &mut self,
         now: Instant,
         host: &mut dyn Host<C::Aes>,

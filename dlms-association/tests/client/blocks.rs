@@ -20,7 +20,7 @@ fn block(number: u8, data: &[u8]) -> Vec<u8> {
 fn general(pdu_size: u16) -> Script {
     let services = Conformance::GET | Conformance::SET | Conformance::GENERAL_BLOCK_TRANSFER;
     Script::open(
-        Config::new().with_general_blocks(3),
+        Config::new().with_general_block_transfer(3),
         &aare(None, None, &initiate(services, pdu_size)),
     )
 }
@@ -32,10 +32,10 @@ fn blocks_are_joined_once_each_and_in_order() {
     assert_eq!(script.step(&block(1, &hex!("0903AA"))), hex!("C002C1 00000001"));
     assert_eq!(script.ignored(&block(1, &hex!("0903AA"))), Error::Unpaired);
     assert_eq!(script.step(&block(2, &hex!("BB"))), hex!("C002C1 00000002"));
-    assert_eq!(
+    assert!(matches!(
         script.refused(&block(4, &hex!("DD"))),
-        Error::BlockNumber { expected: 3, found: 4 }
-    );
+        Error::BlockNumber { expected: 3, found: 4, .. }
+    ));
     assert_eq!(script.client.value_so_far(), hex!("0903AABB"));
 }
 
@@ -65,7 +65,7 @@ fn empty_blocks_do_not_go_on_for_ever() {
 
     let mut script = general(64);
     script.get();
-    let mut outcomes = (1..300).map(|n| script.client.handle(&general_block(n, false, true, &[])));
+    let mut outcomes = (1..300).map(|n| script.client.receive(&general_block(n, false, true, &[])));
     assert_eq!(outcomes.find(Result::is_err), Some(Err(Error::Stalled)));
 }
 
@@ -76,14 +76,14 @@ fn a_response_is_held_to_the_limit_and_to_the_buffer() {
         script.get();
         (1..20).find_map(|number| {
             script.all_sent();
-            script.client.handle(&block(number)).err()
+            script.client.receive(&block(number)).err()
         })
     };
     let of_get = |number| block(number, &[1; 100]);
     let of_general = |number: u8| general_block(number.into(), false, false, &[1; 100]);
     for block in [&of_get as &dyn Fn(u8) -> Vec<u8>, &of_general] {
         let limited = Config::new().with_max_response_len(250);
-        assert_eq!(endless(limited, block), Some(Error::TooLong { limit: 250 }));
+        assert!(matches!(endless(limited, block), Some(Error::TooLong { limit: 250, .. })));
         assert!(matches!(endless(Config::new(), block), Some(Error::BufferTooSmall { .. })));
     }
 }
@@ -131,7 +131,7 @@ fn a_request_too_long_for_a_meter_without_blocks_is_not_sent() {
     let mut script =
         Script::open(Config::new(), &aare(None, None, &initiate(Conformance::SET, 24)));
     let refused = script.client.request(Request::Set(VALUE.into(), long()));
-    assert_eq!(refused, Err(Error::RequestTooLong { len: 33, limit: 24 }));
+    assert!(matches!(refused, Err(Error::RequestTooLong { len: 33, limit: 24, .. })));
 }
 
 #[test]
@@ -140,8 +140,8 @@ fn a_lost_general_block_is_asked_for_again() {
     script.get();
     let acknowledged = |apdu: Vec<u8>| GeneralBlock::parse(&apdu).unwrap().acknowledged;
     let first = general_block(1, false, true, &hex!("C401C1 00"));
-    assert_eq!(script.client.handle(&first), Ok(Event::Pending));
-    assert_eq!(script.client.handle(&PUSH), Ok(Event::Notification));
+    assert_eq!(script.client.receive(&first), Ok(Event::Pending));
+    assert_eq!(script.client.receive(&PUSH), Ok(Event::Notification));
     assert_eq!(acknowledged(script.step(&general_block(3, true, false, &hex!("BB")))), 1);
     assert_eq!(acknowledged(script.step(&general_block(2, false, false, &hex!("0902AA")))), 2);
     assert!(script.client.repeat());
@@ -163,8 +163,8 @@ fn a_late_first_block_does_not_join_the_next_response() {
 fn a_set_in_general_blocks_never_starts_over_once_it_is_all_out() {
     let mut script = general(24);
     script.ask(Request::Set(VALUE.into(), long()));
-    assert_eq!(script.client.handle(&general_block(1, true, false, &[])), Ok(Event::Pending));
+    assert_eq!(script.client.receive(&general_block(1, true, false, &[])), Ok(Event::Pending));
     assert_eq!(script.all_sent().len(), 3);
-    assert_eq!(script.client.handle(&general_block(2, true, false, &[])), Ok(Event::Pending));
+    assert_eq!(script.client.receive(&general_block(2, true, false, &[])), Ok(Event::Pending));
     assert_eq!(script.client.poll_transmit(&mut script.store), Err(Error::Stalled));
 }

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use dlms_association::client::{Config, Error, Event, RANDOM_LEN, Request};
+use dlms_association::client::{Config, Error, Event, Request};
 use dlms_core::Data;
 use dlms_core::apdu::Aarq;
 use dlms_security::{
@@ -62,7 +62,7 @@ fn our_own_messages_are_not_taken_for_the_meter_s() {
 fn only_protected_notifications_are_handed_over() {
     let mut script = reading();
     assert_eq!(script.ignored(&PUSH), Error::Unprotected);
-    assert_eq!(script.client.handle(&sealed(11, &PUSH)), Ok(Event::Notification));
+    assert_eq!(script.client.receive(&sealed(11, &PUSH)), Ok(Event::Notification));
     let push = script.client.notification().unwrap();
     assert_eq!((push.sender, push.authenticated), (Some(METER), true));
 }
@@ -102,7 +102,10 @@ fn unauthenticated_jumps_are_bounded_in_all() {
     let mut script = Script::ciphered(ciphered().with_max_counter_jump(1000));
     script.get();
     script.step(&counter_error(800));
-    assert_eq!(script.refused(&counter_error(1600)), Error::CounterJump { ours: 802, meter: 1600 });
+    assert!(matches!(
+        script.refused(&counter_error(1600)),
+        Error::CounterJump { ours: 802, meter: 1600, .. }
+    ));
     let forged = script.client.skip_counter(u32::MAX - 5, &mut script.store);
     assert!(matches!(forged, Err(Error::CounterJump { .. })));
     assert_eq!(opened(&script.get()).0, 802);
@@ -147,10 +150,10 @@ proptest! {
         let mut script = Script::opening(config.pre_established());
         for (start, rest) in inputs {
             if !script.client.is_busy() && script.client.request(Request::Get(VALUE.into())).is_err() {
-                script.client.open(&[0; RANDOM_LEN]);
+                script.client.open(|bytes| { bytes.fill(0); true }).unwrap();
             }
             while let Ok(Some(_)) = script.client.poll_transmit(&mut script.store) {}
-            _ = script.client.handle(&[starts[start], &rest].concat());
+            _ = script.client.receive(&[starts[start], &rest].concat());
             let handed = script.client.response().is_ok() || script.client.notification().is_some();
             prop_assert!(!(secure && handed));
         }

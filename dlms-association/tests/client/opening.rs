@@ -77,7 +77,7 @@ fn nothing_is_handed_over_before_the_meter_has_proved_itself() {
 
     assert_eq!(script.client.request(Request::Get(VALUE.into())), Err(Error::NotOpen));
     assert_eq!(script.ignored(&sealed(11, &PUSH)), Error::NotOpen);
-    assert_eq!(script.client.handle(&proof(&[RANDOM; 16])), Ok(Event::Opened));
+    assert_eq!(script.client.receive(&proof(&[RANDOM; 16])), Ok(Event::Opened));
 }
 
 #[test]
@@ -152,7 +152,7 @@ fn a_ciphered_release_is_protected() {
     let rlrq = script.sent();
     let (counter, request) = opened(Rlrq::parse(&rlrq).unwrap().user_information.unwrap().0);
     assert_eq!((counter, request[0]), (2, 1));
-    assert_eq!(script.client.handle(&hex!("6303800100")), Ok(Event::Released));
+    assert_eq!(script.client.receive(&hex!("6303800100")), Ok(Event::Released));
     assert_eq!(script.client.request(Request::Get(VALUE.into())), Err(Error::NotOpen));
 }
 
@@ -165,7 +165,7 @@ fn a_release_is_confirmed_by_an_rlre_whose_lengths_are_wrong() {
     let rlre = hex!(
         "6324 800100 BE22 0421 281F 30 00000019 4C18874B6084B456E24649C91029FA630A7AD9DAF75B4C8FD0E9"
     );
-    assert_eq!(script.client.handle(&rlre), Ok(Event::Released));
+    assert_eq!(script.client.receive(&rlre), Ok(Event::Released));
 }
 
 #[test]

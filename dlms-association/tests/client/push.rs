@@ -13,7 +13,7 @@ fn keys() -> impl PushKeys {
 /// Whether the message, which must hold the value of `PUSH`, is authenticated.
 fn outcome(trust: Trust, keys: &mut dyn PushKeys, apdu: &[u8]) -> Result<bool, Error> {
     let mut receiver = PushReceiver::new([0; 128], trust);
-    let push = receiver.handle(apdu, keys)?.unwrap();
+    let push = receiver.receive(apdu, keys)?.unwrap();
     assert_eq!(push.value.decode(), Ok(9u8));
     Ok(push.authenticated)
 }
@@ -62,24 +62,28 @@ fn general_blocks_are_joined_and_a_gap_drops_the_message() {
     let push = sealed(1, &PUSH);
     let block =
         |n: u16| general_block(n, n == 3, n == 1, push.chunks(13).nth(usize::from(n) - 1).unwrap());
-    assert_eq!(receiver.handle(&block(1), &mut keys), Ok(None));
-    let gap = Error::BlockNumber { expected: 2, found: 3 };
-    assert_eq!(receiver.handle(&block(3), &mut keys), Err(gap));
-    assert!(receiver.handle(&block(2), &mut keys).is_err());
+    assert_eq!(receiver.receive(&block(1), &mut keys), Ok(None));
+    assert!(matches!(
+        receiver.receive(&block(3), &mut keys),
+        Err(Error::BlockNumber { expected: 2, found: 3, .. })
+    ));
+    assert!(receiver.receive(&block(2), &mut keys).is_err());
 
     for number in [1, 2, 2] {
-        assert_eq!(receiver.handle(&block(number), &mut keys), Ok(None));
+        assert_eq!(receiver.receive(&block(number), &mut keys), Ok(None));
     }
     assert_eq!(GeneralBlock::parse(&receiver.poll_transmit().unwrap()).unwrap().acknowledged, 2);
-    assert_eq!(receiver.handle(&block(3), &mut keys).unwrap().unwrap().sender, Some(METER));
+    assert_eq!(receiver.receive(&block(3), &mut keys).unwrap().unwrap().sender, Some(METER));
 }
 
 #[test]
 fn long_and_endless_messages_are_dropped() {
-    let mut receiver = PushReceiver::new([0; 128], Trust::AlsoUntagged).with_limit(20);
-    for (data, error) in [(&[1; 8][..], Error::TooLong { limit: 20 }), (&[], Error::Stalled)] {
+    let mut receiver = PushReceiver::new([0; 128], Trust::AlsoUntagged).with_max_message_len(20);
+    let mut endless = |data| {
         let mut blocks = (1..20).map(|number| general_block(number, false, true, data));
-        assert_eq!(blocks.find_map(|block| receiver.handle(&block, &mut ()).err()), Some(error));
-    }
-    assert!(receiver.handle(&PUSH, &mut ()).unwrap().is_some());
+        blocks.find_map(|block| receiver.receive(&block, &mut ()).err())
+    };
+    assert!(matches!(endless(&[1; 8]), Some(Error::TooLong { limit: 20, .. })));
+    assert_eq!(endless(&[]), Some(Error::Stalled));
+    assert!(receiver.receive(&PUSH, &mut ()).unwrap().is_some());
 }

@@ -1,6 +1,6 @@
 //! A client, and a meter that says what a test tells it to.
 
-use dlms_association::client::{Client, Config, Error, Event, RANDOM_LEN, Request, Response};
+use dlms_association::client::{Client, Config, Error, Event, Request, Response};
 use dlms_core::apdu::{
     Aare, AssociationResult, Attribute, Confidential, Conformance, Context, Diagnostic,
     GeneralBlock, InitiateResponse, Mechanism, Method, UserDiagnostic,
@@ -100,14 +100,19 @@ impl Script {
     /// A client whose AARQ is due.
     pub(crate) fn opening(config: Config) -> Self {
         let mut client = Client::new(config, [0; 1024], [0; 1024]).unwrap();
-        client.open(&[RANDOM; RANDOM_LEN]);
+        client
+            .open(|bytes| {
+                bytes.fill(RANDOM);
+                true
+            })
+            .unwrap();
         Self { client, store: MemoryStore::new() }
     }
 
     pub(crate) fn open(config: Config, aare: &[u8]) -> Self {
         let mut script = Self::opening(config);
         script.sent();
-        assert_eq!(script.client.handle(aare), Ok(Event::Opened));
+        assert_eq!(script.client.receive(aare), Ok(Event::Opened));
         script
     }
 
@@ -142,12 +147,12 @@ impl Script {
 
     /// Hands over an APDU that must have the client go on, and returns what it sends.
     pub(crate) fn step(&mut self, apdu: &[u8]) -> Vec<u8> {
-        assert_eq!(self.client.handle(apdu), Ok(Event::Pending));
+        assert_eq!(self.client.receive(apdu), Ok(Event::Pending));
         self.sent()
     }
 
     pub(crate) fn answer(&mut self, apdu: &[u8]) -> Result<Response<'_>, Error> {
-        assert_eq!(self.client.handle(apdu)?, Event::Response);
+        assert_eq!(self.client.receive(apdu)?, Event::Response);
         self.client.response()
     }
 
@@ -159,7 +164,7 @@ impl Script {
 
     /// Hands over an APDU that must change nothing, and returns why.
     pub(crate) fn ignored(&mut self, apdu: &[u8]) -> Error {
-        let Ok(Event::Ignored(reason)) = self.client.handle(apdu) else { panic!("not ignored") };
+        let Ok(Event::Ignored(reason)) = self.client.receive(apdu) else { panic!("not ignored") };
         assert!(self.client.is_busy() && self.client.response().is_err());
         assert!(self.all_sent().is_empty() && self.client.notification().is_none());
         reason
@@ -167,7 +172,7 @@ impl Script {
 
     /// Hands over an APDU that must end what is under way, and returns why.
     pub(crate) fn refused(&mut self, apdu: &[u8]) -> Error {
-        let error = self.client.handle(apdu).unwrap_err();
+        let error = self.client.receive(apdu).unwrap_err();
         assert!(!self.client.is_busy() && self.all_sent().is_empty());
         error
     }

@@ -73,8 +73,10 @@ fn a_list_must_have_one_result_for_each_member() {
     assert!(results.iter().eq([Ok(Data::NULL), Err(DataAccessResult::OBJECT_UNDEFINED)]));
 
     script.ask(Request::GetList(&targets));
-    let short = Error::ListLength { expected: 2, found: 1 };
-    assert_eq!(script.answer(&hex!("C403C2 01 0000")), Err(short));
+    assert!(matches!(
+        script.answer(&hex!("C403C2 01 0000")),
+        Err(Error::ListLength { expected: 2, found: 1, .. })
+    ));
     script.ask(Request::GetList(&targets));
     assert_eq!(script.answer(&hex!("C401C3 00 1101")), Err(Error::Unexpected(0xC4)));
     let uneven = script.client.request(Request::SetList(&targets, &[Data::NULL]));
@@ -98,11 +100,11 @@ fn notifications_come_between_the_blocks_of_a_response() {
     let mut script = Script::plain(64);
     script.get();
     script.step(&hex!("C402C1 00 00000001 00 03 0902AA"));
-    assert_eq!(script.client.handle(&PUSH), Ok(Event::Notification));
+    assert_eq!(script.client.receive(&PUSH), Ok(Event::Notification));
     let push = script.client.notification().unwrap();
     assert_eq!((push.value.decode(), push.authenticated), (Ok(9u8), false));
     let event = hex!("C2 00 0001 0000600100FF 02 1103");
-    assert_eq!(script.client.handle(&event), Ok(Event::Notification));
+    assert_eq!(script.client.receive(&event), Ok(Event::Notification));
     assert_eq!(script.client.notification().unwrap().attribute, Some(VALUE));
     assert!(matches!(script.ignored(&event[..11]), Error::Malformed(_)));
     assert_eq!(script.value(&hex!("C402C1 01 00000002 00 01 BB")), hex!("0902AABB"));

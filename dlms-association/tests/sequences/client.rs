@@ -1,8 +1,6 @@
 //! A script plays the meter of a client, and the sender of pushes.
 
-use dlms_association::client::{
-    Client, Config, Event, PushReceiver, RANDOM_LEN, Request, Response, Trust,
-};
+use dlms_association::client::{Client, Config, Event, PushReceiver, Request, Response, Trust};
 use dlms_association::server::{self, Buffers, Server};
 use dlms_core::apdu::{Attribute, Conformance, Mechanism, Method, tag};
 use dlms_core::{Data, Instant, Obis};
@@ -35,7 +33,7 @@ fn config(choice: u8) -> Config {
     }
     if choice & 8 != 0 {
         let services = Config::CONFORMANCE - Conformance::BLOCK_TRANSFER_WITH_SET;
-        config = config.with_general_blocks(3).with_conformance(services);
+        config = config.with_general_block_transfer(3).with_conformance(services);
     }
     config
 }
@@ -74,11 +72,16 @@ impl Caller {
         let config = server::Config::new(PDU_SIZE).with_general_block_transfer(3);
         let (mut server, mut response, mut work) = (Server::new(config), [0; 128], [0; 384]);
         let address = if self.ciphered { SECURE } else { PUBLIC }.into();
-        self.client.open(&[key(KeyKind::Dedicated)[0]; RANDOM_LEN]);
+        self.client
+            .open(|bytes| {
+                bytes.fill(key(KeyKind::Dedicated)[0]);
+                true
+            })
+            .unwrap();
         while let Some(mut request) = self.transmit().pop() {
-            let buffers = Buffers { response: &mut response, work: &mut work };
-            let len = server.handle_request(Instant::ZERO, host, address, &mut request, buffers);
-            _ = self.client.handle(&response[..len.unwrap()]);
+            let buffers = Buffers::new(&mut response, &mut work);
+            let len = server.receive(Instant::ZERO, host, address, &mut request, buffers);
+            _ = self.client.receive(&response[..len.unwrap()]);
         }
     }
 
@@ -122,7 +125,7 @@ pub(crate) fn check(script: &[u8]) -> usize {
             RELEASE => caller.client.release(),
             REPLAY if accepted.is_empty() || !ciphered => {}
             REPLAY => {
-                let event = caller.client.handle(&accepted);
+                let event = caller.client.receive(&accepted);
                 assert!(matches!(event, Ok(Event::Ignored(_)) | Err(_)), "a replay: {event:?}");
             }
             kind => {
@@ -130,7 +133,7 @@ pub(crate) fn check(script: &[u8]) -> usize {
                 let pieces =
                     if kind == IN_BLOCKS { general_blocks(&apdu, 29) } else { vec![apdu.clone()] };
                 for piece in pieces {
-                    let event = caller.client.handle(&piece);
+                    let event = caller.client.receive(&piece);
                     if !matches!(event, Ok(Event::Response | Event::Notification)) {
                         continue;
                     }
@@ -198,7 +201,7 @@ pub(crate) fn check_pushes(script: &[u8]) -> usize {
     let Some((&choice, script)) = script.split_first() else { return 0 };
     let trust = [Trust::Authenticated, Trust::AlsoUntagged, Trust::SkipAuthentication]
         [usize::from(choice % 3)];
-    let mut receiver = PushReceiver::new([0; 400], trust).with_limit(300);
+    let mut receiver = PushReceiver::new([0; 400], trust).with_max_message_len(300);
     let mut keys = (METER, cipher(KeyKind::Unicast), ReplayGuard::new());
     let (mut player, mut accepted, mut count) = (Player::new(METER), Vec::new(), 0);
     for step in steps(script).take(64) {
@@ -210,7 +213,7 @@ pub(crate) fn check_pushes(script: &[u8]) -> usize {
         };
         let genuine = genuine && protection.is_some_and(Protection::is_authenticated);
         for piece in pieces {
-            if let Ok(Some(push)) = receiver.handle(&piece, &mut keys) {
+            if let Ok(Some(push)) = receiver.receive(&piece, &mut keys) {
                 assert!(push.authenticated || trust != Trust::Authenticated);
                 if push.authenticated {
                     assert!(genuine && push.sender == Some(METER), "a forged or replayed push");

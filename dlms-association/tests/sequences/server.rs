@@ -47,7 +47,7 @@ impl<L: Link> Line<L> {
     fn feed(&mut self, mut bytes: &[u8]) -> Vec<Vec<u8>> {
         let mut packets = Vec::new();
         for turn in 0.. {
-            let taken = self.port.handle_bytes(self.now, bytes);
+            let taken = self.port.receive(self.now, bytes);
             assert!(taken > 0 || bytes.is_empty() || turn == 0, "the port is stuck");
             bytes = &bytes[taken..];
             while let Some(output) = self.port.poll(self.now, &mut self.host) {

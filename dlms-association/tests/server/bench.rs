@@ -183,8 +183,8 @@ impl Bench {
 
     /// The response, which is empty if there is none.
     pub(crate) fn ask(&mut self, request: &[u8]) -> Vec<u8> {
-        let buffers = Buffers { response: &mut self.response, work: &mut self.work };
-        let len = self.server.handle_request(
+        let buffers = Buffers::new(&mut self.response, &mut self.work);
+        let len = self.server.receive(
             self.now,
             &mut self.host,
             self.client,
@@ -196,9 +196,7 @@ impl Bench {
     }
 
     pub(crate) fn poll_block(&mut self) -> Option<Vec<u8>> {
-        let len = self
-            .server
-            .poll_block(Buffers { response: &mut self.response, work: &mut self.work })?;
+        let len = self.server.poll_block(Buffers::new(&mut self.response, &mut self.work))?;
         Some(self.response[..len].to_vec())
     }
 
@@ -251,7 +249,9 @@ impl Bench {
             let reply = hls_reply(&self.gmac_proof());
             self.ask_sealed(SEALED, &reply);
         }
-        assert_eq!(self.events.last(), Some(&Event::Associated { client: self.client }));
+        assert!(
+            matches!(self.events[..], [.., Event::Associated { client, .. }] if client == self.client)
+        );
     }
 
     /// The cause of the last event, which must be a refusal.

@@ -107,7 +107,10 @@ fn a_stricter_policy_binds_the_open_association() {
 
     bench.host.policies.insert(FREE, Policy::new(Mechanism::LOW));
     assert_eq!(bench.ask_sealed(SEALED, &get(2)), NOT_POSSIBLE);
-    assert!(bench.events.contains(&Event::Released { client: FREE, cause: Release::Policy }));
+    assert!(bench.events.iter().any(|event| matches!(
+        event,
+        Event::Released { client: FREE, cause: Release::Policy, .. }
+    )));
 }
 
 #[test]
@@ -298,7 +301,7 @@ fn a_broadcast_is_carried_out_once_and_only_for_a_pre_established_client() {
     for (client, request) in
         [(PUBLIC, set(3, &[0x11, 1])), (BROADCAST, request.clone()), (BROADCAST, request)]
     {
-        bench.server.handle_unconfirmed(bench.now, &mut bench.host, client, &mut { request });
+        bench.server.receive_unconfirmed(bench.now, &mut bench.host, client, &mut { request });
     }
     assert_eq!(bench.host.calls, [("set", 2)]);
 }

@@ -173,7 +173,7 @@ fn gmac_proves_each_side_to_the_other() {
     let challenges = Challenges::new(OWN_CHALLENGE, &CHALLENGE).unwrap();
     let counter = hls::gmac_verify(&cipher(KeyKind::Unicast), METER, challenges, &response[8..]);
     assert_ne!(counter.unwrap(), envelope.invocation_counter());
-    assert_eq!(bench.events, [Event::Associated { client: SECURE }]);
+    assert!(matches!(bench.events[..], [Event::Associated { client: SECURE, .. }]));
 }
 
 #[cfg(feature = "sha256")]
@@ -273,7 +273,10 @@ fn a_public_association_gives_way() {
     let mut bench = Bench::open(PUBLIC, PLAIN);
     bench.client = LOW;
     bench.associate(PASSWORD);
-    assert_eq!(bench.events[1], Event::Released { client: PUBLIC, cause: Release::Replaced });
+    assert!(matches!(
+        bench.events[1],
+        Event::Released { client: PUBLIC, cause: Release::Replaced, .. }
+    ));
 }
 
 #[test]
@@ -290,7 +293,10 @@ fn a_busy_server_opens_and_serves_nothing_new() {
 fn nothing_is_served_after_a_release() {
     let mut bench = Bench::open(LOW, PASSWORD);
     assert_eq!(bench.ask(&RLRQ), RLRE);
-    assert_eq!(bench.events[1], Event::Released { client: LOW, cause: Release::Requested });
+    assert!(matches!(
+        bench.events[1],
+        Event::Released { client: LOW, cause: Release::Requested, .. }
+    ));
     assert_eq!(bench.ask(&get(2)), NOT_POSSIBLE);
 }
 
@@ -317,5 +323,8 @@ fn silence_ends_an_association_and_refused_requests_do_not_prolong_it() {
     bench.now = bench.now + Duration::from_secs(1);
     assert_eq!(bench.server.deadline(), Some(bench.now));
     assert_eq!(bench.ask(&get(2)), NOT_POSSIBLE);
-    assert!(bench.events.contains(&Event::Released { client: LOW, cause: Release::Inactivity }));
+    assert!(bench.events.iter().any(|event| matches!(
+        event,
+        Event::Released { client: LOW, cause: Release::Inactivity, .. }
+    )));
 }

@@ -19,28 +19,29 @@ struct Line<L> {
     port: Port<L, Vec<u8>>,
     host: Host,
     now: Instant,
-    /// Every output but what is sent.
+    /// Every output but what is sent and the settings of the line.
     seen: Vec<Output<'static>>,
+    speed: Option<(BaudRate, CharacterFormat)>,
 }
 
 impl<L: Link> Line<L> {
     fn new(link: L) -> Self {
         let config = Config::new(128).with_general_block_transfer(3);
         let port = Port::new(link, Server::new(config), vec![0; config.buffer_len(600)]);
-        Self { port, host: Host::new(), now: Instant::ZERO, seen: Vec::new() }
+        Self { port, host: Host::new(), now: Instant::ZERO, seen: Vec::new(), speed: None }
     }
 
     /// The packets that `bytes` draw.
     fn feed(&mut self, mut bytes: &[u8]) -> Vec<Vec<u8>> {
         let mut sent = Vec::new();
         loop {
-            bytes = &bytes[self.port.handle_bytes(self.now, bytes)..];
+            bytes = &bytes[self.port.receive(self.now, bytes)..];
             while let Some(output) = self.port.poll(self.now, &mut self.host) {
                 match output {
                     Output::Transmit(packet) => sent.push(packet.bytes().collect()),
                     Output::Event(event) => self.seen.push(Output::Event(event)),
-                    Output::Configure { baud_rate, format } => {
-                        self.seen.push(Output::Configure { baud_rate, format })
+                    Output::Configure { baud_rate, format, .. } => {
+                        self.speed = Some((baud_rate, format))
                     }
                     _ => self.seen.push(Output::Close),
                 }
@@ -117,8 +118,13 @@ fn a_stream_that_is_out_of_step_is_closed_with_its_association() {
     let mut line = Line::new(Wrapper::stream(1));
     line.feed(&wrapped(PUBLIC, 1, &aarq()));
     assert_eq!(line.feed(&[&[0x7E], &wrapped(PUBLIC, 1, &get(2))[..]].concat()), NOTHING);
-    let released = Output::Event(Event::Released { client: PUBLIC, cause: Release::Closed });
-    assert_eq!(line.seen[1..], [Output::Close, released]);
+    assert!(matches!(
+        line.seen[1..],
+        [
+            Output::Close,
+            Output::Event(Event::Released { client: PUBLIC, cause: Release::Closed, .. })
+        ]
+    ));
     line.port.reset();
     assert_eq!(line.feed(&wrapped(PUBLIC, 1, &get(2))), [wrapped(1, PUBLIC, &NOT_POSSIBLE)]);
 }
@@ -145,7 +151,7 @@ fn prime_packets_are_answered_unless_broadcast() {
     line.feed(&packet(PUBLIC, 1, &aarq()));
     assert_eq!(line.feed(&packet(PUBLIC, 1, &get(2))), [packet(1, PUBLIC, &THOUSAND)]);
     for broadcast in [packet(PUBLIC, 1, &set(4, &[0])), packet(BROADCAST, 1, &to_all(5))] {
-        assert_eq!(line.port.handle_broadcast(&broadcast), broadcast.len());
+        assert_eq!(line.port.receive_broadcast(&broadcast), broadcast.len());
         assert_eq!(line.feed(&[]), NOTHING);
     }
     assert_eq!(line.host.calls, [("get", 2), ("set", 5)]);
@@ -160,7 +166,7 @@ fn an_associated_client_may_broadcast_if_the_server_is_told_so() {
     line.port = Port::new(Llc432::new(1), server, vec![0; config.buffer_len(0)]);
     for index in [4, 5] {
         let broadcast = packet(PUBLIC, &set(index, &[0]));
-        assert_eq!(line.port.handle_broadcast(&broadcast), broadcast.len());
+        assert_eq!(line.port.receive_broadcast(&broadcast), broadcast.len());
         assert_eq!(line.feed(&[]), NOTHING);
         line.feed(&packet(PUBLIC, &aarq()));
     }
@@ -191,10 +197,10 @@ fn an_hdlc_association_ends_with_its_link() {
         let sent = line.feed(&command(PUBLIC, Control::information(1, 1), &get(2)));
         assert_eq!(only_frame(&sent).information()[3..], THOUSAND);
         assert_eq!(only_frame(&line.feed(&command(PUBLIC, ending, &[]))).control(), Control::UA);
-        assert_eq!(
+        assert!(matches!(
             line.last_event(),
-            Some(Event::Released { client: PUBLIC, cause: Release::Closed })
-        );
+            Some(Event::Released { client: PUBLIC, cause: Release::Closed, .. })
+        ));
     }
     assert_eq!(only_frame(&line.notify(PUBLIC)).information()[3..], EVENT);
 }
@@ -203,10 +209,10 @@ fn an_hdlc_association_ends_with_its_link() {
 fn hdlc_refuses_an_unknown_client_and_takes_a_broadcast_without_a_link() {
     let mut line = Line::new(hdlc());
     assert_eq!(only_frame(&line.feed(&command(99, Control::SNRM, &[]))).control(), Control::DM);
-    assert_eq!(
+    assert!(matches!(
         line.last_event(),
-        Some(Event::Refused { client: 99, cause: Refusal::UnknownClient })
-    );
+        Some(Event::Refused { client: 99, cause: Refusal::UnknownClient, .. })
+    ));
     assert_eq!(
         line.feed(&command(BROADCAST, Control::UI.with_poll_final(false), &to_all(5))),
         NOTHING
@@ -224,16 +230,12 @@ fn an_optical_port_speaks_hdlc_only_between_the_opening_and_the_end_of_the_link(
     assert_eq!(line.wait(second), [b"/ABC5\\2M1\r\n"]);
     line.feed(b"\x06252\r\n");
     assert_eq!(line.wait(second), [b"\x06252\r\n"]);
-    let fast =
-        Output::Configure { baud_rate: BaudRate::B9600, format: CharacterFormat::EightNoneOne };
-    assert_eq!(line.seen.last(), Some(&fast));
+    assert_eq!(line.speed, Some((BaudRate::B9600, CharacterFormat::EightNoneOne)));
     assert_eq!(only_frame(&line.feed(&snrm)).control(), Control::UA);
     line.wait(60 * second);
     assert_eq!(only_frame(&line.feed(&command(PUBLIC, Control::DISC, &[]))).control(), Control::UA);
     line.wait(2 * second);
-    let slow =
-        Output::Configure { baud_rate: BaudRate::B300, format: CharacterFormat::SevenEvenOne };
-    assert_eq!(line.seen.last(), Some(&slow));
+    assert_eq!(line.speed, Some((BaudRate::B300, CharacterFormat::SevenEvenOne)));
     assert_eq!(line.feed(&snrm), NOTHING);
 }
 

@@ -62,7 +62,7 @@ impl TransportArgs {
             .with_hdlc_limits(limits)
             .with_max_pdu_size(self.max_pdu)
             .with_max_list_len(self.max_list.map_or(usize::MAX, usize::from));
-        self.gbt_window.into_iter().fold(settings, Settings::with_general_blocks)
+        self.gbt_window.into_iter().fold(settings, Settings::with_general_block_transfer)
     }
 }
 

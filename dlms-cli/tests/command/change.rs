@@ -71,8 +71,8 @@ fn a_class_that_the_catalogue_has_wrong_costs_no_second_write() {
 fn a_refusal_names_its_cause_and_the_association_is_released() {
     let mut meter = Meter::on("udp");
     meter.run(READING, &["set", SCRATCH_VALUE, "u8:9"]).exits(1).says("lacks the right");
-    assert_eq!(meter.event(), Event::Associated { client: 2 });
-    assert_eq!(meter.event(), Event::Released { client: 2, cause: Release::Requested });
+    assert!(matches!(meter.event(), Event::Associated { client: 2, .. }));
+    assert!(matches!(meter.event(), Event::Released { client: 2, cause: Release::Requested, .. }));
     meter.run(MANAGEMENT, &["set", "1.0.2.8.0.255:2", "string:x"]).exits(1).says("another type");
     meter.run(MANAGEMENT, &["set", SCRATCH_VALUE, "u8:256"]).exits(2).says("from 0 to 255");
     meter.run(MANAGEMENT, &["set", SCRATCH, "u8:9"]).exits(2).says("add a colon");

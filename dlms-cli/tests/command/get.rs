@@ -36,8 +36,8 @@ fn a_failure_is_reported_and_the_rest_is_shown() {
                "value": {"long-unsigned": 2305}, "scaled": "230.5", "unit": "V"})
     );
     assert_eq!(lines[3]["value"], json!({"structure": [{"integer": 3}, {"enum": 30}]}));
-    assert_eq!(meter.event(), Event::Associated { client: 2 });
-    assert_eq!(meter.event(), Event::Released { client: 2, cause: Release::Requested });
+    assert!(matches!(meter.event(), Event::Associated { client: 2, .. }));
+    assert!(matches!(meter.event(), Event::Released { client: 2, cause: Release::Requested, .. }));
 }
 
 #[test]
@@ -115,6 +115,6 @@ fn ctrl_c_releases_the_association() {
     let kill = format!("kill -INT {}", child.id());
     assert!(std::process::Command::new("sh").args(["-c", &kill]).status().unwrap().success());
     crate::run::Run::finish(child).exits(130).says("interrupted");
-    assert_eq!(meter.event(), Event::Associated { client: 2 });
-    assert_eq!(meter.event(), Event::Released { client: 2, cause: Release::Requested });
+    assert!(matches!(meter.event(), Event::Associated { client: 2, .. }));
+    assert!(matches!(meter.event(), Event::Released { client: 2, cause: Release::Requested, .. }));
 }

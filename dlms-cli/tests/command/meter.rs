@@ -15,7 +15,7 @@ use dlms_cosem_objects::security_setup::{Keys, SecuritySetup};
 use dlms_cosem_objects::{
     Access, BoxedObjects, Client, LogicalDevice, Member, Object, data, rights,
 };
-use dlms_tokio::server::{Event, Listener, Server, Settings, SystemPlatform};
+use dlms_tokio::server::{Event, Listener, Report, Server, Settings, SystemPlatform};
 use dlms_tokio::{MemoryCounters, Secret, SystemTitle};
 use tempfile::TempDir;
 use tokio::runtime::Runtime;
@@ -51,7 +51,7 @@ pub(crate) struct Meter {
     pub(crate) server: Server<Device>,
     pub(crate) runtime: Runtime,
     pub(crate) url: String,
-    events: Receiver<(Option<std::net::SocketAddr>, Event)>,
+    events: Receiver<Report>,
     /// The command's state directory.
     pub(crate) state: TempDir,
 }
@@ -175,7 +175,7 @@ impl Meter {
     pub(crate) fn event(&mut self) -> Event {
         let next =
             async { tokio::time::timeout(Duration::from_secs(60), self.events.recv()).await };
-        self.runtime.block_on(next).unwrap().unwrap().1
+        self.runtime.block_on(next).unwrap().unwrap().event
     }
 
     /// Puts a relay before a meter on UDP. `passes` sees each request's APDU once the meter has

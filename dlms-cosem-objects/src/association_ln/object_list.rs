@@ -162,7 +162,8 @@ pub fn send_object_list(
     reply: &mut Reply<'_, '_>,
 ) -> Result<(), DataAccessResult> {
     let places = list.places();
-    reply.stream(&mut |[started, promised_places, next, left, ..], writer| {
+    reply.stream(&mut |bookmark, writer| {
+        let [started, promised_places, next, left] = bookmark.words();
         let mut visible =
             (*next as usize..places).filter_map(|place| Some((place, list.object(place)?)));
         if *started == 0 {

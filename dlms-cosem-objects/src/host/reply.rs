@@ -3,9 +3,21 @@
 use dlms_core::apdu::DataAccessResult;
 use dlms_core::{Progress, ToData, Writer};
 
-/// Where a streamed value stands between two pieces. The words are the object's own to use, and
-/// start as zeros.
-pub type Bookmark = [u32; 6];
+/// Where a streamed value stands between two pieces.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Bookmark([u32; 6]);
+
+impl Bookmark {
+    /// The first `N` words, which are the object's own to use and start as zeros. More than six
+    /// do not compile.
+    pub const fn words<const N: usize>(&mut self) -> &mut [u32; N] {
+        const { assert!(N <= 6, "a bookmark has six words") };
+        match self.0.first_chunk_mut() {
+            Some(words) => words,
+            None => unreachable!(),
+        }
+    }
+}
 
 /// Where a value stands between two blocks. A server keeps one for each transfer.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]

@@ -237,7 +237,8 @@ impl<S: ImageStore> ImageTransfer<S> {
     /// Streams the bits a byte at a time, since there may be more than fit in RAM.
     fn blocks_status(&mut self, reply: &mut Reply<'_, '_>) -> Result<(), DataAccessResult> {
         let blocks = self.state.blocks();
-        reply.stream(&mut |[started, promised, next, ..], writer| {
+        reply.stream(&mut |bookmark, writer| {
+            let [started, promised, next] = bookmark.words();
             if *started == 0 {
                 (*started, *promised) = (1, blocks);
                 writer.put_u8(Type::BitString.tag()).put_length(blocks as usize);

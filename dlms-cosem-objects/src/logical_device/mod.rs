@@ -28,7 +28,7 @@ use crate::{Access, Caller, Device, Environment, Reply};
 pub use boxed::BoxedObjects;
 pub use builder::{BuildError, Builder};
 pub use client::{Client, Member, rights};
-pub use objects::{Objects, Parts};
+pub use objects::Objects;
 pub use platform::{Change, Counter, Platform, Volatile};
 
 /// The logical name of the Data object that holds the logical device name.

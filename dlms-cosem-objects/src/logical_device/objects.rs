@@ -31,7 +31,7 @@ impl<T: Object> Objects for T {
 
     fn lend(&mut self, place: usize, borrower: &mut dyn FnMut(&mut dyn Object, &mut dyn Objects)) {
         if place == 0 {
-            borrower(self, &mut Parts(&mut []));
+            borrower(self, &mut parts(&mut []));
         }
     }
 }
@@ -47,7 +47,7 @@ impl<T: Object> Objects for &mut [T] {
 
     fn lend(&mut self, place: usize, borrower: &mut dyn FnMut(&mut dyn Object, &mut dyn Objects)) {
         if let Some((mut before, [object, after @ ..])) = self.split_at_mut_checked(place) {
-            borrower(object, &mut Parts(&mut [&mut before, &mut &mut *after]));
+            borrower(object, &mut parts(&mut [&mut before, &mut &mut *after]));
         }
     }
 }
@@ -67,32 +67,19 @@ impl<T: Object, const N: usize> Objects for [T; N] {
 }
 
 /// Several collections, one after the other.
-#[doc(hidden)]
-#[expect(missing_debug_implementations, reason = "only macros name it")]
-pub struct Parts<'a, 'b>(pub &'a mut [&'b mut dyn Objects]);
+impl Objects for &mut [&mut dyn Objects] {
+    fn count(&self) -> usize {
+        self.iter().map(|part| part.count()).sum()
+    }
 
-impl Parts<'_, '_> {
-    pub fn object_in<'o>(
-        parts: impl IntoIterator<Item = &'o dyn Objects>,
-        mut place: usize,
-    ) -> Option<&'o dyn Object> {
-        for part in parts {
+    fn object(&self, mut place: usize) -> Option<&dyn Object> {
+        for part in self.iter() {
             match place.checked_sub(part.count()) {
                 Some(rest) => place = rest,
                 None => return part.object(place),
             }
         }
         None
-    }
-}
-
-impl Objects for Parts<'_, '_> {
-    fn count(&self) -> usize {
-        self.0.iter().map(|part| part.count()).sum()
-    }
-
-    fn object(&self, place: usize) -> Option<&dyn Object> {
-        Self::object_in(self.0.iter().map(|part| &**part as &dyn Objects), place)
     }
 
     fn lend(
@@ -101,18 +88,22 @@ impl Objects for Parts<'_, '_> {
         borrower: &mut dyn FnMut(&mut dyn Object, &mut dyn Objects),
     ) {
         let mut index = 0;
-        while let Some((before, [part, after @ ..])) = self.0.split_at_mut_checked(index) {
+        while let Some((before, [part, after @ ..])) = self.split_at_mut_checked(index) {
             let Some(rest) = place.checked_sub(part.count()) else {
                 return part.lend(place, &mut |object, others| {
                     borrower(
                         object,
-                        &mut Parts(&mut [&mut Parts(before), others, &mut Parts(after)]),
+                        &mut parts(&mut [&mut parts(before), others, &mut parts(after)]),
                     );
                 });
             };
             (place, index) = (rest, index + 1);
         }
     }
+}
+
+fn parts<'a, 'b>(parts: &'a mut [&'b mut dyn Objects]) -> impl Objects + use<'a, 'b> {
+    parts
 }
 
 /// Implements [`Objects`] for a struct, from the names of the fields that are objects or
@@ -126,39 +117,53 @@ impl Objects for Parts<'_, '_> {
 ///     energy: [Register<u32>; 2],
 /// }
 /// objects!(Meter { clock, energy });
+///
+/// // Generic parameters go in brackets.
+/// struct Extended<O> {
+///     meter: Meter,
+///     more: O,
+/// }
+/// objects!(impl[O: dlms_cosem_objects::Objects] Extended<O> { meter, more });
 /// ```
 #[macro_export]
 macro_rules! objects {
-    (@methods $($field:tt)+) => {
-        fn count(&self) -> usize {
-            0 $(+ $crate::Objects::count(&self.$field))+
-        }
+    (impl[$($generics:tt)*] $name:ty { $($field:tt),+ $(,)? }) => {
+        impl<$($generics)*> $crate::Objects for $name {
+            fn count(&self) -> usize {
+                0 $(+ $crate::Objects::count(&self.$field))+
+            }
 
-        fn object(&self, place: usize) -> Option<&dyn $crate::Object> {
-            $crate::Parts::object_in([$(&self.$field as &dyn $crate::Objects),+], place)
-        }
+            fn object(&self, mut place: usize) -> ::core::option::Option<&dyn $crate::Object> {
+                for part in [$(&self.$field as &dyn $crate::Objects),+] {
+                    match place.checked_sub(part.count()) {
+                        ::core::option::Option::Some(rest) => place = rest,
+                        ::core::option::Option::None => return part.object(place),
+                    }
+                }
+                ::core::option::Option::None
+            }
 
-        fn lend(
-            &mut self,
-            place: usize,
-            borrower: &mut dyn FnMut(&mut dyn $crate::Object, &mut dyn $crate::Objects),
-        ) {
-            $crate::Objects::lend(&mut $crate::Parts(&mut [$(&mut self.$field),+]), place, borrower);
+            fn lend(
+                &mut self,
+                place: usize,
+                borrower: &mut dyn FnMut(&mut dyn $crate::Object, &mut dyn $crate::Objects),
+            ) {
+                let mut parts: &mut [&mut dyn $crate::Objects] = &mut [$(&mut self.$field),+];
+                $crate::Objects::lend(&mut parts, place, borrower);
+            }
         }
     };
-    ($name:ty { $($field:ident),+ $(,)? }) => {
-        impl $crate::Objects for $name {
-            $crate::objects!(@methods $($field)+);
-        }
+    ($name:ty { $($field:tt),+ $(,)? }) => {
+        $crate::objects!(impl[] $name { $($field),+ });
     };
 }
 
 macro_rules! tuples {
     ([$($done:tt)*]) => {};
     ([$($name:ident $field:tt)*] $next:ident $next_field:tt $($rest:tt)*) => {
-        impl<$($name: Objects,)* $next: Objects> Objects for ($($name,)* $next,) {
-            objects!(@methods $($field)* $next_field);
-        }
+        objects!(impl[$($name: Objects,)* $next: Objects] ($($name,)* $next,) {
+            $($field,)* $next_field
+        });
         tuples!([$($name $field)* $next $next_field] $($rest)*);
     };
 }

@@ -69,6 +69,7 @@ pub enum Counter {
 #[non_exhaustive]
 pub enum Change<'a> {
     /// A client's password or HLS secret.
+    #[non_exhaustive]
     Secret {
         /// The client's address.
         client: u16,
@@ -76,6 +77,7 @@ pub enum Change<'a> {
         secret: &'a Secret,
     },
     /// The keys of a security setup.
+    #[non_exhaustive]
     Keys {
         /// The number of the setup.
         setup: u8,
@@ -83,6 +85,7 @@ pub enum Change<'a> {
         keys: &'a Keys,
     },
     /// The policy of a security setup.
+    #[non_exhaustive]
     Policy {
         /// The number of the setup.
         setup: u8,

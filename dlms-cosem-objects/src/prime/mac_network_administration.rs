@@ -1,10 +1,9 @@
 //! Class 85: the node's tables of its neighbours.
 
 use dlms_core::Obis;
-use heapless::Vec;
 
-use crate::Zero;
 use crate::owned::List;
+use crate::{Bounded, Zero};
 
 /// The logical name of the first such object.
 pub const LOGICAL_NAME: Obis = Obis::new(0, 0, 28, 5, 0, 255);
@@ -15,16 +14,16 @@ settings! {
         85 "PRIME NB OFDM PLC MAC network administration data", version 0;
     attributes {
         /// The multicast switching table.
-        2 mac_list_multicast_entries: List<MulticastEntry> as Vec<MulticastEntry, N> = Vec::new();
+        2 mac_list_multicast_entries: List<MulticastEntry> as Bounded<MulticastEntry, N> = Bounded::new();
         /// The identifiers of the switches below the node.
-        3 mac_list_switch_table: List<i16> as Vec<i16, N> = Vec::new();
+        3 mac_list_switch_table: List<i16> as Bounded<i16, N> = Bounded::new();
         /// The direct connections that it switches.
-        4 mac_list_direct_table: List<DirectConnection> as Vec<DirectConnection, N> = Vec::new();
+        4 mac_list_direct_table: List<DirectConnection> as Bounded<DirectConnection, N> = Bounded::new();
         /// The switches whose beacons it hears.
-        5 mac_list_available_switches: List<AvailableSwitch> as Vec<AvailableSwitch, N>
-            = Vec::new();
+        5 mac_list_available_switches: List<AvailableSwitch> as Bounded<AvailableSwitch, N>
+            = Bounded::new();
         /// The physical parameters of its links.
-        6 mac_list_phy_comm: List<PhyLink> as Vec<PhyLink, N> = Vec::new();
+        6 mac_list_phy_comm: List<PhyLink> as Bounded<PhyLink, N> = Bounded::new();
     }
     methods {
         /// Empties the tables.

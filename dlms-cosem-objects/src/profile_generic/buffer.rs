@@ -9,7 +9,7 @@ use dlms_core::{Data, ErrorKind, Writer};
 
 use super::filter::Filter;
 use super::{CaptureObject, Rows};
-use crate::{Bookmark, Reply};
+use crate::Reply;
 
 const ABORTED: DataAccessResult = DataAccessResult::LONG_GET_ABORTED;
 
@@ -130,7 +130,7 @@ impl<'a> Buffer<'a> {
         if let Some(selection) = &selection {
             transfer.filter.select(self, selection)?;
         }
-        reply.stream(&mut |bookmark, writer| transfer.piece(rows, bookmark, writer))
+        reply.stream(&mut |bookmark, writer| transfer.piece(rows, bookmark.words(), writer))
     }
 
     fn column(&self, index: usize) -> Option<CaptureObject> {
@@ -159,6 +159,7 @@ impl fmt::Debug for Buffer<'_> {
 
 // A bookmark is the stage under the layout's digest, the serial of the next row and that after the
 // last, and then three words: the size for the header, and later the time of the row before.
+type Bookmark = [u32; 6];
 const STAGE_BITS: u32 = 3;
 const HEADER: u32 = 1;
 const ROWS: u32 = 2;

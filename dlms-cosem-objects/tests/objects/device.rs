@@ -56,9 +56,9 @@ impl Platform for Flash {
     fn save(&mut self, change: Change<'_>) -> Result<(), StoreError> {
         match change {
             _ if self.is_broken => return Err(StoreError::Write),
-            Change::Keys { setup: 0, keys } => self.keys = Some(keys.clone()),
-            Change::Policy { setup: 0, policy } => self.policy = Some(policy),
-            Change::Secret { client, secret } => self.secret = Some((client, secret.clone())),
+            Change::Keys { setup: 0, keys, .. } => self.keys = Some(keys.clone()),
+            Change::Policy { setup: 0, policy, .. } => self.policy = Some(policy),
+            Change::Secret { client, secret, .. } => self.secret = Some((client, secret.clone())),
             _ => panic!("unexpected {change:?}"),
         }
         Ok(())

@@ -84,10 +84,10 @@ fn values_out_of_range_are_refused() {
     );
 
     assert_eq!(
-        [0, 5, 7, 8, 9, 10].map(|code| BaudRate(code).baud().unwrap_or(0)),
+        [0, 5, 7, 8, 9, 10].map(|code| BaudRate(code).bits_per_second().unwrap_or(0)),
         [300, 9600, 38_400, 57_600, 115_200, 0]
     );
-    assert_eq!([9600, 76_800].map(BaudRate::from_baud), [Some(BaudRate::B9600), None]);
+    assert_eq!([9600, 76_800].map(BaudRate::from_bits_per_second), [Some(BaudRate::B9600), None]);
 }
 
 #[test]

@@ -165,7 +165,7 @@ impl Client {
 
     fn handle(&mut self, apdu: &[u8]) -> Result<Event, association::Error> {
         self.tap.apdu(Direction::Received, apdu);
-        let event = self.association.handle(apdu)?;
+        let event = self.association.receive(apdu)?;
         if let Some(notification) = self.association.notification() {
             if self.notifications.len() == MAX_NOTIFICATIONS {
                 self.notifications.pop_front();

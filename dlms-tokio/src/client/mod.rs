@@ -13,11 +13,10 @@ use std::collections::VecDeque;
 use std::fmt;
 use std::time::Duration;
 
-use dlms_association::client::{self as association, Negotiated, RANDOM_LEN};
+use dlms_association::client::{self as association, Negotiated};
 use dlms_cosem_objects::TypedAttribute;
 use dlms_security::{Key, MemoryStore, SystemTitle};
 use tokio::time::Instant;
-use zeroize::Zeroizing;
 
 use self::hdlc::Station;
 pub use self::objects::scaler_of;
@@ -115,9 +114,7 @@ impl Client {
             let mut line = self.link.lock(self.settings.request_timeout).await?;
             station.connect(&mut line, &mut self.tap).await?;
         }
-        let mut random = Zeroizing::new([0; RANDOM_LEN]);
-        getrandom::fill(&mut *random).map_err(std::io::Error::from)?;
-        self.association.open(&random);
+        self.association.open(|bytes| getrandom::fill(bytes).is_ok())?;
         let Err(error) = self.converse().await else {
             self.tap.confidential = false;
             return Ok(());

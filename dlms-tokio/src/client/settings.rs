@@ -220,7 +220,7 @@ impl Settings {
         /// Sets the longest APDU that either side may send.
         with_max_pdu_size(size: u16);
         /// Proposes general block transfer with this window.
-        with_general_blocks(window: u8);
+        with_general_block_transfer(window: u8);
         /// Names the user.
         with_user_id(id: u8);
         /// Sets how far the meter may move our invocation counter in one connection.

@@ -41,7 +41,7 @@ struct Peer {
 impl Sink {
     fn peer(&self, address: Option<SocketAddr>) -> Peer {
         let receiver = PushReceiver::new(Vec::new(), self.settings.trust);
-        let receiver = receiver.with_limit(self.settings.max_message_len);
+        let receiver = receiver.with_max_message_len(self.settings.max_message_len);
         Peer { address, receiver, heard: Instant::now() }
     }
 
@@ -56,7 +56,8 @@ impl Sink {
         }
         let outcome = {
             let mut counters = self.counters.lock().unwrap_or_else(PoisonError::into_inner);
-            let outcome = peer.receiver.handle(apdu, &mut Keys::new(&self.settings, &mut counters));
+            let outcome =
+                peer.receiver.receive(apdu, &mut Keys::new(&self.settings, &mut counters));
             outcome.map(|whole| whole.map(Notification::from)).transpose()
         };
         if let Some(outcome) = outcome {

@@ -147,10 +147,10 @@ impl<'a, H: Host + Send + 'static, L: Link> Driver<'a, H, L> {
     fn next_task(&mut self, unread: &mut Vec<u8>) -> Option<Task> {
         let (mut host, now) = self.server.lock();
         loop {
-            unread.drain(..self.port.handle_bytes(now, unread));
+            unread.drain(..self.port.receive(now, unread));
             match self.port.poll(now, &mut *host) {
                 Some(Output::Transmit(packet)) => return Some(Task::Write(packet.to_vec())),
-                Some(Output::Configure { baud_rate, format }) => {
+                Some(Output::Configure { baud_rate, format, .. }) => {
                     return Some(Task::Configure(baud_rate, format));
                 }
                 Some(Output::Close) => return Some(Task::Close),

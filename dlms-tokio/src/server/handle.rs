@@ -20,13 +20,23 @@ use crate::{Error, Result};
 /// The host is locked for each request, on the runtime's thread, so it should not block for long.
 pub struct Server<H>(Arc<Shared<H>>);
 
+/// Something that happened on one of a [`Server`]'s connections.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Report {
+    /// The other side's address, on a network.
+    pub peer: Option<SocketAddr>,
+    /// What happened.
+    pub event: Event,
+}
+
 struct Shared<H> {
     host: Mutex<H>,
     settings: Settings,
     origin: Instant,
     /// Says that the host's deadline may have moved.
     changed: Notify,
-    events: broadcast::Sender<(Option<SocketAddr>, Event)>,
+    events: broadcast::Sender<Report>,
     /// Encoded notifications, each with its client.
     notifications: broadcast::Sender<(u16, Arc<[u8]>)>,
 }
@@ -52,9 +62,9 @@ impl<H: Host + Send + 'static> Server<H> {
         task(&mut host, now)
     }
 
-    /// Associations, releases and refusals from now on, each with the peer's network address. A
-    /// receiver that falls 256 behind is told that it has missed some.
-    pub fn events(&self) -> broadcast::Receiver<(Option<SocketAddr>, Event)> {
+    /// Associations, releases and refusals from now on. A receiver that
+    /// falls 256 behind is told that it has missed some.
+    pub fn events(&self) -> broadcast::Receiver<Report> {
         self.0.events.subscribe()
     }
 
@@ -176,7 +186,7 @@ impl<H: Host + Send + 'static> Server<H> {
 
     pub(super) fn report(&self, peer: Option<SocketAddr>, event: Event) {
         // It fails only if nobody listens.
-        _ = self.0.events.send((peer, event));
+        _ = self.0.events.send(Report { peer, event });
     }
 
     pub(super) fn note_request(&self) {

@@ -33,7 +33,7 @@ mod settings;
 
 pub use connection::Connection;
 pub use dlms_association::server::{Event, Host, Notification, NotifyError, Refusal, Release};
-pub use handle::Server;
+pub use handle::{Report, Server};
 pub use listener::Listener;
 pub use platform::SystemPlatform;
 pub use settings::Settings;

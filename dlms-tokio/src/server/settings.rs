@@ -65,7 +65,7 @@ impl Settings {
 
     /// Sets the window of general block transfer: 16 by default, and 0 to offer none.
     #[must_use]
-    pub const fn with_general_block_window(mut self, window: u8) -> Self {
+    pub const fn with_general_block_transfer(mut self, window: u8) -> Self {
         self.window = window;
         self
     }

@@ -88,7 +88,7 @@ async fn a_write_that_times_out_is_not_sent_again_and_its_reply_is_not_reused() 
 async fn a_future_may_be_dropped_at_any_point() {
     let long = vec![9; 400];
     for link in [wrapper, hdlc] {
-        for settings in [secure(), low().with_general_blocks(3)] {
+        for settings in [secure(), low().with_general_block_transfer(3)] {
             let server = server();
             let mut client = Client::open(&link(&server), &settings).await.unwrap();
             for polls in 1..30 {

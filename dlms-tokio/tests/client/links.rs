@@ -153,8 +153,8 @@ fn prime(
             for ((port, meter), node) in ports.iter_mut().zip(&mut *hosts.lock().unwrap()).zip(0..)
             {
                 match packet.node {
-                    None => port.handle_broadcast(&packet.bytes),
-                    Some(to) if to == node => port.handle_bytes(Instant::ZERO, &packet.bytes),
+                    None => port.receive_broadcast(&packet.bytes),
+                    Some(to) if to == node => port.receive(Instant::ZERO, &packet.bytes),
                     Some(_) => continue,
                 };
                 while let Some(output) = port.poll(Instant::ZERO, meter) {
@@ -205,7 +205,7 @@ async fn lost_general_blocks_are_recovered() {
         apdu[0] == 0xE0 && count % 4 == 0
     });
     let settings = secure()
-        .with_general_blocks(3)
+        .with_general_block_transfer(3)
         .with_conformance(dlms_core::apdu::Conformance::from_bits(0x19));
     let mut client = Client::open(&network.node(0), &settings).await.unwrap();
     assert_eq!(client.action(ECHO, &vec![7; 1500]).await.unwrap(), [7; 1500]);

@@ -180,7 +180,7 @@ impl Keyring for Meter {
 }
 
 pub(crate) const SERVER: server::Settings =
-    server::Settings::new().with_max_pdu_size(128).with_general_block_window(4);
+    server::Settings::new().with_max_pdu_size(128).with_general_block_transfer(4);
 
 pub(crate) fn server() -> Server<Meter> {
     Server::new(Meter::new(), SERVER)

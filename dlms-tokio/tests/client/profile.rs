@@ -81,7 +81,7 @@ async fn ranges_entries_and_columns_are_selected() {
         assert!(matches!(error.kind(), ErrorKind::Settings(_)), "{error}");
     }
     let error = client.profile(PROFILE, &ProfileQuery::all()).await.unwrap_err();
-    assert!(matches!(error.kind(), ErrorKind::Columns { expected: 3, found: 2 }), "{error}");
+    assert!(matches!(error.kind(), ErrorKind::Columns { expected: 3, found: 2, .. }), "{error}");
 }
 
 #[tokio::test(start_paused = true)]

@@ -34,8 +34,8 @@ async fn every_kind_of_association_reads_writes_and_calls() {
         secure().with_dedicated_key().with_form(Form::General),
         secure().with_client(7).with_protection(None),
         secure().with_client(4).with_password(password).with_mechanism(Mechanism::HIGH_SHA256),
-        low().with_conformance(simple).with_general_blocks(3),
-        secure().with_conformance(simple).with_general_blocks(63),
+        low().with_conformance(simple).with_general_block_transfer(3),
+        secure().with_conformance(simple).with_general_block_transfer(63),
         (secure().with_client(6).pre_established().with_max_pdu_size(128))
             .with_system_title(CLIENT)
             .with_server_title(METER),

@@ -53,7 +53,7 @@ impl FromStr for Url {
         let (scheme, rest) = text.trim().split_once("://").ok_or(ParseUrlError::Scheme)?;
         match scheme.to_ascii_lowercase().as_str() {
             "modbus" => match format!("hdlc://{rest}").parse() {
-                Ok(LinkUrl::Serial { path, baud_rate }) => Ok(Self::Serial { path, baud_rate }),
+                Ok(LinkUrl::Serial { path, baud_rate, .. }) => Ok(Self::Serial { path, baud_rate }),
                 Err(dlms_tokio::ParseUrlError::BaudRate) => Err(ParseUrlError::BaudRate),
                 _ => Err(ParseUrlError::Path),
             },

@@ -159,7 +159,7 @@ impl<A: Aes> Ports<A> {
         let has_han = port == Port::Rs485 && slot.framing(port) == Framing::Hdlc;
         let mut line = slot.line(app, port);
         let mut dlms =
-            |bytes: &[u8]| line.as_mut().map_or(bytes.len(), |it| it.handle_bytes(now, bytes));
+            |bytes: &[u8]| line.as_mut().map_or(bytes.len(), |it| it.receive(now, bytes));
         match self.outgoing.first_chunk_mut().filter(|_| has_han) {
             Some(buffer) => {
                 self.han.receive(app, now, bytes, &mut |byte| dlms(&[byte]) > 0, buffer)
@@ -170,7 +170,7 @@ impl<A: Aes> Ports<A> {
 
     pub(crate) fn receive_broadcast(&mut self, app: &App<impl Flash>, packet: &[u8]) -> usize {
         let line = self.slots[Port::Prime.index()].line(app, Port::Prime);
-        line.map_or(packet.len(), |line| line.handle_broadcast(packet))
+        line.map_or(packet.len(), |line| line.receive_broadcast(packet))
     }
 
     pub(crate) fn deadline(&self) -> Option<Instant> {
@@ -246,7 +246,7 @@ impl<A: Aes> Ports<A> {
                 Some(port::Output::Transmit(packet)) => {
                     return join(&packet, &mut self.outgoing).map(Step::Send);
                 }
-                Some(port::Output::Configure { baud_rate, format }) => {
+                Some(port::Output::Configure { baud_rate, format, .. }) => {
                     let baud_rate = baud_rate.bits_per_second();
                     return Some(Step::Tell(Output::Configure { port, baud_rate, format }));
                 }
@@ -265,7 +265,7 @@ impl<A: Aes> Ports<A> {
 
     fn note(&mut self, app: &mut App<impl Flash>, port: Port, event: Event) -> Result<(), Error> {
         match event {
-            Event::Associated { client } => {
+            Event::Associated { client, .. } => {
                 // The work area is this session's now, so nothing may stay under way elsewhere.
                 for other in Port::ALL.into_iter().filter(|&other| other != port) {
                     if let Some(line) = &mut self.slots[other.index()].line {
@@ -277,7 +277,7 @@ impl<A: Aes> Ports<A> {
                 }
             }
             Event::Released { .. } if app.sessions.port() == Some(port) => app.close_session(),
-            Event::Refused { client, cause } => app.note_refusal(client, cause),
+            Event::Refused { client, cause, .. } => app.note_refusal(client, cause),
             _ => {}
         }
         app.settle()

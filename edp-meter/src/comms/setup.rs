@@ -44,7 +44,7 @@ impl<F: Flash> App<F> {
     fn parameters(&mut self, object: Object, speaks_dlms: bool) -> Parameters {
         Parameters {
             speaks_dlms,
-            baud_rate: BaudRate(self.setting(object) as u8).baud().unwrap_or(9600),
+            baud_rate: BaudRate(self.setting(object) as u8).bits_per_second().unwrap_or(9600),
             address: self.hdlc_setting(object, ADDRESS),
             inactivity: self.hdlc_setting(object, INACTIVITY),
         }

@@ -158,7 +158,7 @@ impl Page {
                 self.pairs(&[moment.time().hour(), moment.time().minute()], ":");
             }
             (OpticalSetup | SerialSetup | HanSpeed, 2) => {
-                self.number(data.decode::<BaudRate>().ok()?.baud()?, 1);
+                self.number(data.decode::<BaudRate>().ok()?.bits_per_second()?, 1);
             }
             (EquipmentType | FirmwareSignature(_) | PrimeMacAddress, _) => {
                 self.bytes(data.decode().ok()?, false);

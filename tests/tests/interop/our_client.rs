@@ -112,7 +112,7 @@ async fn with_general_blocks_long_calls_and_pushes() {
     // Without the services' own blocks, long requests go in general ones.
     let own = Conformance::BLOCK_TRANSFER_WITH_SET | Conformance::BLOCK_TRANSFER_WITH_ACTION;
     let services = dlms_association::client::Config::CONFORMANCE - own;
-    let general = gmac().with_conformance(services).with_general_blocks(4);
+    let general = gmac().with_conformance(services).with_general_block_transfer(4);
     for hdlc in [false, true] {
         let peer = Listening::script("pydlms_meter.py", hdlc);
         for (settings, in_general_blocks) in [(gmac(), false), (general.clone(), true)] {

@@ -13,7 +13,7 @@ async fn serve(script: &'static str, schemes: &[&str]) -> (Vec<String>, usize) {
     let settings = Settings::new()
         .with_address("1/4660".parse().unwrap())
         .with_max_pdu_size(256)
-        .with_general_block_window(4);
+        .with_general_block_transfer(4);
     let (server, mut command) = (Server::new(meter(), settings), python());
     command.arg(script);
     for scheme in schemes {

@@ -42,7 +42,7 @@ fn settings(seed: u64) -> Settings {
 /// Leaves general blocks as the only way to send a long request.
 fn with_general_blocks(settings: Settings, window: u8) -> Settings {
     let own = Conformance::BLOCK_TRANSFER_WITH_SET | Conformance::BLOCK_TRANSFER_WITH_ACTION;
-    settings.with_general_blocks(window).with_conformance(Config::CONFORMANCE - own)
+    settings.with_general_block_transfer(window).with_conformance(Config::CONFORMANCE - own)
 }
 
 /// Carries HDLC frames one way.
@@ -133,7 +133,7 @@ async fn over_datagrams() {
                 for packet in carry(&mut up, packet.bytes) {
                     sleep(Duration::from_millis(20)).await;
                     host.with_host(|meter, now| {
-                        assert_eq!(port.handle_bytes(now, &packet), packet.len());
+                        assert_eq!(port.receive(now, &packet), packet.len());
                         while let Some(output) = port.poll(now, meter) {
                             if let Output::Transmit(packet) = output {
                                 for packet in carry(&mut down, packet.to_vec()) {

@@ -1,8 +1,6 @@
 //! A DLMS client at one of the bench's ports, in 4-32 packets.
 
-use dlms_association::client::{
-    Client as Association, Config, Error, RANDOM_LEN, Request, Response,
-};
+use dlms_association::client::{Client as Association, Config, Error, Request, Response};
 use dlms_core::apdu::{ActionResult, Attribute, DataAccessResult, Method, SystemTitle};
 use dlms_core::{Data, FromData, ToData};
 use dlms_security::{Key, KeyKind, MemoryStore, Secret};
@@ -115,7 +113,12 @@ impl Remote {
     pub(crate) fn new(client: Client, port: Port, config: Config) -> Self {
         let mut association = Association::new(config, Vec::new(), Vec::new()).unwrap();
         if client.is_pre_established() {
-            association.open(&[0; RANDOM_LEN]);
+            association
+                .open(|bytes| {
+                    bytes.fill(0);
+                    true
+                })
+                .unwrap();
         }
         Self {
             association,
@@ -143,13 +146,18 @@ impl Remote {
             };
             assert_eq!(answer[..3], [0x90, self.address, 1]);
             self.answers.push(answer.clone());
-            self.association.handle(&answer[3..]).map_err(Failure::Client)?;
+            self.association.receive(&answer[3..]).map_err(Failure::Client)?;
         }
         Ok(())
     }
 
     pub(crate) fn open(&mut self, bench: &mut Bench) -> Result<(), Failure> {
-        self.association.open(&[0xC3; RANDOM_LEN]);
+        self.association
+            .open(|bytes| {
+                bytes.fill(0xC3);
+                true
+            })
+            .unwrap();
         self.finish(bench)
     }
 

@@ -1,6 +1,6 @@
 //! Cuts in ciphered sessions and in a change of key, with real packets on the PRIME port.
 
-use dlms_association::client::{RANDOM_LEN, Request};
+use dlms_association::client::Request;
 use dlms_core::axdr::Enum;
 use dlms_core::{Data, ToData};
 use dlms_security::{Key, KeyKind, MemoryStore, key_wrap};
@@ -43,7 +43,13 @@ fn counter(packet: &[u8]) -> Option<u32> {
 
 /// Sends only an AARQ, and returns the meter's counter if it takes the AARQ for the client's.
 fn greet(bench: &mut Bench, mut remote: Remote, expected: u32) -> Option<u32> {
-    remote.association.open(&[0x3C; RANDOM_LEN]);
+    remote
+        .association
+        .open(|bytes| {
+            bytes.fill(0x3C);
+            true
+        })
+        .unwrap();
     let request = remote.packet().unwrap();
     assert_eq!(counter(&request), Some(expected));
     counter(&bench.transmit(Port::Prime, &request).pop()?)
@@ -74,7 +80,7 @@ impl Trial {
                 }
             });
             let cuts: Vec<_> = cuts.collect();
-            remote.association.handle(&answer[3..]).unwrap();
+            remote.association.receive(&answer[3..]).unwrap();
 
             let before = *told;
             told.request = counter(&packet).unwrap_or(told.request);
@@ -116,7 +122,13 @@ fn in_ciphered_sessions_and_a_change_of_key() {
 
     for key in [0, 1] {
         let mut remote = client(key, told.request + 1);
-        remote.association.open(&[0xC3; RANDOM_LEN]);
+        remote
+            .association
+            .open(|bytes| {
+                bytes.fill(0xC3);
+                true
+            })
+            .unwrap();
         trial.exchange(&mut remote, &mut told, |_| {});
 
         // The meter reserves 256 counters at a time, and now passes the end of a reservation.

@@ -120,7 +120,8 @@ impl LoadProfile {
         let Choice { entries: [from, to], times, columns } = Choice::new(selection)?;
         let (has_time, has_energy) = (columns[0] <= 1, columns[0] <= 2 && columns[1] != 1);
         // The bookmark has a bit for each row that is still to be sent.
-        reply.stream(&mut |[started, first, chosen, ..], writer| {
+        reply.stream(&mut |bookmark, writer| {
+            let [started, first, chosen] = bookmark.words();
             if *started == 0 {
                 (*started, *first) = (1, self.serials.start);
                 let mut count = 0;

@@ -61,7 +61,7 @@ fn run(meter: &mut Meter, line: &mut Line<'_>, mut uart: Uart, mut ticker: Ticke
     loop {
         let (received, now) = (uart.read(), ticker.now());
         // A port that has been polled to its end takes at least one byte.
-        _ = line.handle_bytes(now, received.as_slice());
+        _ = line.receive(now, received.as_slice());
         while let Some(output) = line.poll(now, meter) {
             if let Output::Transmit(packet) = output {
                 for part in packet.parts() {
