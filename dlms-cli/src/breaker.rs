@@ -135,14 +135,14 @@ impl Args {
             (Some(Order::Disconnect), None) => {
                 meter.require_call(Object::DisconnectControl, 1)?;
                 self.consent.ask(meter, progress, "cuts the supply").await?;
-                meter.disconnect().await?;
+                meter.disconnect_supply().await?;
             }
             (Some(Order::Disconnect), Some(time)) => {
                 meter.require_write(Object::DisconnectSchedule, 4)?;
                 self.consent.ask(meter, progress, format!("cuts the supply at {time}")).await?;
                 meter.schedule_breaker(Some(BreakerOrder::Disconnect(time))).await?;
             }
-            (Some(Order::Reconnect), None) => _ = meter.reconnect().await?,
+            (Some(Order::Reconnect), None) => _ = meter.reconnect_supply().await?,
             (Some(Order::Reconnect), Some(time)) => {
                 meter.schedule_breaker(Some(BreakerOrder::Reconnect(time))).await?;
             }
@@ -150,7 +150,7 @@ impl Args {
             (None, _) => match *self {
                 Self { mode: Some(mode), .. } => meter.set_breaker_mode(mode).await?,
                 Self { power_control: Some(state), .. } => {
-                    meter.inhibit_power_control(state == Switch::Off).await?;
+                    meter.set_power_control_inhibited(state == Switch::Off).await?;
                 }
                 Self { residual_power: Some(power), .. } => meter.set_residual_power(power).await?,
                 Self { lift_limit: true, .. } => meter.cancel_demand_period().await?,
@@ -164,7 +164,7 @@ impl Args {
                         Some(start) => start,
                         None => meter.clock().await?.time,
                     };
-                    meter.order_demand_period(DemandPeriod { start, end, restriction }).await?;
+                    meter.order_demand_period(DemandPeriod::new(start, end, restriction)).await?;
                 }
                 _ => return Ok(false),
             },

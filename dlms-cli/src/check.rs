@@ -1,7 +1,7 @@
 //! `dlms check`: compares a meter with the E-REDES profile, and changes nothing.
 
 use dlms_core::time::TimeRules;
-use edp_headend::{Checks, Client, Finding, Report};
+use edp_headend::{CheckOptions, Client, Finding, Report};
 use serde_json::json;
 
 use crate::error::{Error, Result};
@@ -36,8 +36,9 @@ pub(crate) struct Args {
 }
 
 pub(crate) fn run(args: Args, out: &mut Output) -> Result {
-    let checks = Checks::new().with_days(args.days);
-    let checks = args.max_drift.into_iter().fold(checks, Checks::with_max_drift);
+    let checks = CheckOptions::new().with_days(args.days);
+    let max_drift = args.max_drift.map(|seconds| std::time::Duration::from_secs(seconds.into()));
+    let checks = max_drift.into_iter().fold(checks, CheckOptions::with_max_drift);
     let checks = if args.own_rights { checks.own_rights_only() } else { checks };
     let report = args.meter.run(async |meter, progress| {
         progress.step("Checking");

@@ -20,7 +20,7 @@ use crate::range::{self, RangeArgs};
 Examples:
   DLMS_PASSWORD=00000001 dlms events tcp://127.0.0.1:4059 --client reading --last 20
   dlms events tcp://127.0.0.1:4059 --client reading power-failure --from 2026-10-01",
-    Log::ALL.map(Log::name).join(", "), range::HELP))]
+    Log::ALL.iter().copied().map(Log::name).collect::<Vec<_>>().join(", "), range::HELP))]
 pub(crate) struct Args {
     #[command(flatten)]
     meter: HeadEndArgs,

@@ -4,7 +4,7 @@ use std::fmt;
 use std::sync::Arc;
 use std::time::Duration;
 
-use edp_headend::Settings;
+use dlms_tokio::Settings;
 
 use crate::{FleetMeter, Priority, Task};
 

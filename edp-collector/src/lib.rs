@@ -43,7 +43,7 @@ pub use config::Config;
 pub use edp_headend;
 pub use fleet::{Fleet, FleetError, FleetMeter, Mac, Technology};
 pub use summary::{Failure, Summary};
-pub use task::{Priority, Task, UnknownName};
+pub use task::{ParseNameError, Priority, Task};
 
 use std::sync::{Mutex, MutexGuard, PoisonError};
 

@@ -5,7 +5,7 @@ use std::fmt;
 /// Text that names none of an enumeration's members. It lists their names.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
 #[error("it must be one of {}", .0.join(", "))]
-pub struct UnknownName(pub(crate) &'static [&'static str]);
+pub struct ParseNameError(pub(crate) &'static [&'static str]);
 
 /// An enumeration whose members display, parse and serialise as their names.
 macro_rules! named {
@@ -36,11 +36,11 @@ macro_rules! named {
         }
 
         impl std::str::FromStr for $name {
-            type Err = $crate::UnknownName;
+            type Err = $crate::ParseNameError;
 
             fn from_str(text: &str) -> Result<Self, Self::Err> {
                 let found = Self::ALL.iter().find(|it| it.name().eq_ignore_ascii_case(text));
-                found.copied().ok_or($crate::UnknownName(&[$($text),*]))
+                found.copied().ok_or($crate::ParseNameError(&[$($text),*]))
             }
         }
     };

@@ -6,7 +6,7 @@ use std::sync::atomic::AtomicUsize;
 use std::time::Duration;
 
 use dlms_tokio::MemoryCounters;
-use edp_headend::{Meter, Options, objects};
+use edp_headend::{Meter, Settings, objects};
 use tokio::sync::OwnedMutexGuard;
 use tokio::time::{Instant, sleep, timeout};
 use tracing::{debug, error, info};
@@ -190,9 +190,9 @@ impl Visit {
         timeout(limit, work).await.unwrap_or_else(late)
     }
 
-    fn options(&self) -> Options {
+    fn options(&self) -> Settings {
         let (meter, config) = (self.meter(), &self.shared.config);
-        meter.options().with_resumptions(1).with_settings(|settings| {
+        meter.options().with_resumptions(1).with_association(|settings| {
             let settings = (settings.with_timeout(config.timeout))
                 .with_counters(self.memory.counters.clone())
                 .with_max_counter_jump(MAX_COUNTER_JUMP);

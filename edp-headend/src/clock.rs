@@ -52,7 +52,7 @@ impl Meter {
 
     /// How the meter's times are read: in the zone that was given, or else in its clock's.
     pub fn time_rules(&self) -> TimeRules<'_> {
-        let rules = self.options.settings.time_rules();
+        let rules = self.settings.association.time_rules();
         self.zone.as_deref().map_or(rules, |zone| rules.with_zone(zone))
     }
 

@@ -5,7 +5,7 @@ use dlms_core::apdu::DataAccessResult;
 use dlms_core::time::{Moment, TimeError};
 use edp_profile::Object;
 
-use crate::{Fault, Forbidden};
+use crate::{Fault, ForbiddenError};
 
 /// The result of an operation on a meter.
 pub type Result<T, E = Error> = std::result::Result<T, E>;
@@ -19,7 +19,7 @@ pub enum Error {
     Dlms(#[from] dlms_tokio::Error),
     /// The client lacks the right. It names the clients that have it.
     #[error(transparent)]
-    Forbidden(#[from] Forbidden),
+    Forbidden(#[from] ForbiddenError),
     /// The meter lacks an object that the operation needs.
     #[error("the meter has no object \"{0}\" ({obis})", obis = .0.obis())]
     Missing(Object),
@@ -28,6 +28,7 @@ pub enum Error {
     UnknownModel,
     /// The meter sent a value that makes no sense for its object.
     #[error("{obis}: {reason}")]
+    #[non_exhaustive]
     Unexpected {
         /// The object.
         obis: Obis,
@@ -39,6 +40,7 @@ pub enum Error {
     Time(#[from] TimeError),
     /// A stretch of time ends before it begins.
     #[error("the end, {to}, is before the start, {from}")]
+    #[non_exhaustive]
     Reversed {
         /// Its start.
         from: Moment,
@@ -55,6 +57,7 @@ pub enum Error {
     #[error(
         "the meter accepted the change of \"{object}\", but it then read {found}, not {expected}"
     )]
+    #[non_exhaustive]
     ReadBack {
         /// What was changed.
         object: Object,

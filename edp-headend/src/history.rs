@@ -74,7 +74,7 @@ impl Meter {
     /// As [`events`](Self::events), or if it has no log.
     pub async fn all_events(&mut self, span: impl Into<Span>) -> Result<Vec<EventRecord>> {
         let (span, mut all) = (span.into(), None::<Vec<_>>);
-        for log in Log::ALL {
+        for &log in Log::ALL {
             if self.may_have(Object::EventLog(log)) {
                 match self.events(log, span).await {
                     Err(Error::Missing(_)) => {}

@@ -2,11 +2,11 @@
 //! class number or A-XDR tag in sight.
 //!
 //! ```no_run
-//! use edp_headend::{Meter, Options, Secret, Span, objects};
+//! use edp_headend::{Meter, Settings, Secret, Span, objects};
 //!
 //! # async fn read() -> Result<(), Box<dyn std::error::Error>> {
-//! let options = Options::reading(Secret::new(b"00000001")?);
-//! let mut meter = Meter::connect("hdlc+tcp://127.0.0.1:4059", options).await?;
+//! let settings = Settings::reading(Secret::new(b"00000001")?);
+//! let mut meter = Meter::connect("hdlc+tcp://127.0.0.1:4059", settings).await?;
 //! println!("{}", meter.read(objects::ACTIVE_IMPORT_TOTAL).await?); // 12345678 Wh
 //! for row in meter.load_profile(Span::yesterday()).await?.rows() {
 //!     println!("{} {:?} {}", row.time, row.values, row.status);
@@ -32,18 +32,18 @@ mod history;
 mod identity;
 mod load_profile;
 mod meter;
-mod options;
 mod program;
 mod reading;
 mod registers;
 mod rights;
+mod settings;
 mod span;
 
-pub use check::{Checks, Finding, Report, Severity, Topic};
+pub use check::{CheckOptions, Finding, Report, Severity, Topic};
 pub use clock::ClockReading;
 pub use dlms_core::time::{Date, EuropeanZone, Moment};
 pub use dlms_core::{Decimal, Obis, Quantity, Unit};
-pub use dlms_tokio::{Key, Secret, Settings};
+pub use dlms_tokio::{Key, Secret};
 pub use edp_profile::erse::Schedule;
 pub use edp_profile::{
     Client, Closure, Contract, Firmware, ImageName, Log, Model, Object, Profile, Rate, Restriction,
@@ -54,7 +54,6 @@ pub use history::{ClosureRecord, EventRecord};
 pub use identity::Identity;
 pub use load_profile::{Channel, Fault, Gap, LoadProfile, Row, Transfer};
 pub use meter::Meter;
-pub use options::Options;
 pub use program::{
     Activation, Breaker, BreakerOrder, BreakerState, Calendar, ClockChange, Confirmation,
     DayProfile, DemandManagement, DemandPeriod, FirmwareStatus, FirmwareTransfer, Holiday, NewKeys,
@@ -62,7 +61,8 @@ pub use program::{
 };
 pub use reading::{Datum, Reading};
 pub use registers::{Alarms, Ratio, TransformerRatios};
-pub use rights::Forbidden;
+pub use rights::ForbiddenError;
+pub use settings::Settings;
 pub use span::Span;
 pub use {dlms_core, dlms_tokio, edp_profile};
 

@@ -11,7 +11,7 @@ use dlms_tokio::{Client as Association, Key, Link, LinkUrl, Traffic};
 use edp_profile::{Client, EquipmentType, Firmware, Object, Profile, objects};
 
 use crate::error::is_absence;
-use crate::{Error, Options, Result};
+use crate::{Error, Result, Settings};
 
 /// The wait before the first resumption. It doubles while no progress is made.
 const FIRST_WAIT: Duration = Duration::from_millis(250);
@@ -22,7 +22,7 @@ const FIRST_WAIT: Duration = Duration::from_millis(250);
 pub struct Meter {
     route: Route,
     association: Option<Association>,
-    pub(crate) options: Options,
+    pub(crate) settings: Settings,
     /// The zone that the meter's clock tells, unless the settings have one.
     pub(crate) zone: Option<Box<dyn Zone + Send + Sync>>,
     /// The bytes that earlier associations moved.
@@ -41,9 +41,9 @@ impl Meter {
     /// # Errors
     ///
     /// If the link or the association does not open. The message names the likely cause.
-    pub async fn connect(url: impl ToString, options: impl Into<Options>) -> Result<Self> {
+    pub async fn connect(url: impl ToString, settings: impl Into<Settings>) -> Result<Self> {
         let url = url.to_string().parse().map_err(dlms_tokio::Error::from)?;
-        Self::start(Route::Own(url), options.into()).await
+        Self::start(Route::Own(url), settings.into()).await
     }
 
     /// Connects over a link that is open already, such as a bus that other meters share.
@@ -51,29 +51,29 @@ impl Meter {
     /// # Errors
     ///
     /// If the association does not open.
-    pub async fn open(link: &Link, options: impl Into<Options>) -> Result<Self> {
-        Self::start(Route::Shared(link.clone()), options.into()).await
+    pub async fn open(link: &Link, settings: impl Into<Settings>) -> Result<Self> {
+        Self::start(Route::Shared(link.clone()), settings.into()).await
     }
 
-    async fn start(route: Route, options: Options) -> Result<Self> {
+    async fn start(route: Route, settings: Settings) -> Result<Self> {
         let mut meter =
-            Self { route, association: None, options, zone: None, past: Traffic::default() };
+            Self { route, association: None, settings, zone: None, past: Traffic::default() };
         meter.association().await?;
-        if meter.options.profile.is_none() {
-            meter.options.profile = meter.learn_profile().await?;
+        if meter.settings.profile.is_none() {
+            meter.settings.profile = meter.learn_profile().await?;
         }
         meter.learn_zone().await?;
         Ok(meter)
     }
 
     async fn learn_profile(&mut self) -> Result<Option<Profile>> {
-        let model = match self.options.model {
+        let model = match self.settings.model {
             Some(model) => Some(model),
             None => (self.peek(objects::EQUIPMENT_TYPE).await?)
                 .and_then(|it: EquipmentType| it.model_code.model()),
         };
         let Some(model) = model else { return Ok(None) };
-        let secured = self.options.settings.client() == Client::SecureGeneral.default_address()
+        let secured = self.settings.association.client() == Client::SecureGeneral.default_address()
             || model.supports(Firmware::Secured)
                 && self.peek(objects::FRAME_COUNTER).await?.is_some();
         let firmware = if secured { Firmware::Secured } else { Firmware::Base };
@@ -83,12 +83,12 @@ impl Meter {
     /// The profile of the meter's model and firmware, unless it names no E-REDES model. Such a
     /// meter can still be read wherever it has the profile's objects.
     pub const fn profile(&self) -> Option<&Profile> {
-        self.options.profile.as_ref()
+        self.settings.profile.as_ref()
     }
 
     /// Which of the profile's clients the head-end is, if its address is that of one.
     pub fn client(&self) -> Option<Client> {
-        self.profile()?.client_at(self.options.settings.client())
+        self.profile()?.client_at(self.settings.association.client())
     }
 
     /// The association, for what this crate does not cover. It is opened again if it has broken.
@@ -99,7 +99,7 @@ impl Meter {
     pub async fn association(&mut self) -> Result<&mut Association> {
         let association = match self.association.take() {
             Some(association) => association,
-            None => self.associate(&self.options.settings).await?,
+            None => self.associate(&self.settings.association).await?,
         };
         Ok(self.association.insert(association))
     }
@@ -169,7 +169,7 @@ impl Meter {
     /// Waits before a long transfer is taken up again, or gives up with its `error`. `stalls`
     /// counts the failures since it last got any further.
     pub(crate) async fn pause(&mut self, error: Error, stalls: &mut u8) -> Result<()> {
-        if !error.is_transient() || *stalls >= self.options.resumptions {
+        if !error.is_transient() || *stalls >= self.settings.resumptions {
             return Err(error);
         }
         tokio::time::sleep(FIRST_WAIT * (1 << (*stalls).min(6))).await;
@@ -264,6 +264,6 @@ impl Meter {
 impl fmt::Debug for Meter {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let mut meter = f.debug_struct("Meter");
-        meter.field("route", &self.route).field("options", &self.options).finish_non_exhaustive()
+        meter.field("route", &self.route).field("settings", &self.settings).finish_non_exhaustive()
     }
 }

@@ -186,14 +186,15 @@ impl Meter {
     pub async fn alarms(&mut self) -> Result<Alarms> {
         let alarm_register = self.get(objects::ALARMS).await?;
         let error_register = self.get(objects::ERRORS).await?;
-        let errors = InternalError::ALL.into_iter().filter(|it| error_register & it.mask() != 0);
+        let errors =
+            InternalError::ALL.iter().copied().filter(|it| error_register & it.mask() != 0);
         let alarms = self.catalogue().alarms(alarm_register).collect();
         Ok(Alarms { alarms, errors: errors.collect(), alarm_register, error_register })
     }
 
     /// The profile to look up what all models share, also for a meter that names none.
     pub(crate) fn catalogue(&self) -> Profile {
-        self.options.profile.unwrap_or(Profile::base(Model::BteLd))
+        self.settings.profile.unwrap_or(Profile::base(Model::BteLd))
     }
 }
 

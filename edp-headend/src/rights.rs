@@ -9,7 +9,7 @@ use crate::{Meter, Result};
 
 /// An operation that the chosen client may not do, with the clients that may.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
-pub struct Forbidden {
+pub struct ForbiddenError {
     client: Client,
     verb: &'static str,
     object: Object,
@@ -17,7 +17,7 @@ pub struct Forbidden {
     allowed: Vec<(Client, bool)>,
 }
 
-impl Forbidden {
+impl ForbiddenError {
     /// The client that was refused.
     pub const fn client(&self) -> Client {
         self.client
@@ -34,7 +34,7 @@ impl Forbidden {
     }
 }
 
-impl fmt::Display for Forbidden {
+impl fmt::Display for ForbiddenError {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let Self { client, verb, object, allowed } = self;
         write!(f, "the {client} client may not {verb} \"{object}\"")?;
@@ -68,6 +68,6 @@ impl Meter {
         let others = profile.clients().filter(|&it| !it.is_pre_established() && may(profile, it));
         let mut allowed: Vec<_> = others.map(|it| (it, !profile.admits(it, Port::Rs485))).collect();
         allowed.sort_by_key(|&(_, optical)| optical);
-        Err(Forbidden { client, verb, object, allowed }.into())
+        Err(ForbiddenError { client, verb, object, allowed }.into())
     }
 }

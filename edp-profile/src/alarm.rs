@@ -8,8 +8,7 @@ use crate::{Firmware, Object, Override, Profile};
 
 members! {
     /// An alarm: a bit of [`Object::Alarms`] and of [`Object::AlarmFilter`].
-    #[non_exhaustive]
-    Alarm,
+    open Alarm,
     /// Its bit, which is an assumption. [`Profile::alarm_mask`] also heeds overrides.
     bit {
         /// AL_06.
@@ -47,8 +46,7 @@ impl Alarm {
 
 members! {
     /// An internal error: a bit of [`Object::Errors`]. AL_08 leaves them to the manufacturer.
-    #[non_exhaustive]
-    InternalError,
+    open InternalError,
     /// Its bit.
     bit {
         ProgramMemory = 0 "program memory",
@@ -93,6 +91,6 @@ impl Profile {
 
     /// The alarms that are set in a value of the register.
     pub fn alarms(&self, register: u32) -> impl Iterator<Item = Alarm> + Clone {
-        Alarm::ALL.into_iter().filter(move |&alarm| register & self.alarm_mask(alarm) != 0)
+        Alarm::ALL.iter().copied().filter(move |&alarm| register & self.alarm_mask(alarm) != 0)
     }
 }

@@ -6,8 +6,7 @@ use crate::{Firmware, Model, Profile};
 
 members! {
     /// A DLMS client: a level of access.
-    #[non_exhaustive]
-    Client,
+    open Client,
     /// Value group E of its Association LN object. This is not its address.
     association {
         Public = 1 "public",
@@ -31,8 +30,7 @@ members! {
 
 members! {
     /// A port that speaks DLMS.
-    #[non_exhaustive]
-    Port,
+    open Port,
     /// A number to store it by.
     code {
         Optical = 0 "optical",
@@ -137,7 +135,7 @@ impl Profile {
 
     /// The meter's clients.
     pub fn clients(&self) -> impl Iterator<Item = Client> + Clone {
-        Client::ALL.into_iter().filter(|&client| self.has_client(client))
+        Client::ALL.iter().copied().filter(|&client| self.has_client(client))
     }
 
     /// The meter's client with this address.

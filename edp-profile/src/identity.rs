@@ -8,8 +8,7 @@ use crate::{FirmwarePart, Model};
 
 members! {
     /// A meter's technology for remote communication.
-    #[non_exhaustive]
-    Communication,
+    open Communication,
     /// The second digit of its model code. That of [`DualStack`](Self::DualStack) is an assumption.
     code {
         /// PRIME 1.3.6.
@@ -159,7 +158,7 @@ impl ImageKind {
 /// let name = ImageName::parse(b"ABC_1002_DLMS_V0107.bin")?;
 /// assert_eq!(name.model_code().model(), Some(Model::Btn3p));
 /// assert_eq!((name.kind(), name.version()), (ImageKind::Dlms, *b"V0107"));
-/// # Ok::<(), edp_profile::ImageNameError>(())
+/// # Ok::<(), edp_profile::ParseImageNameError>(())
 /// ```
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[cfg_attr(feature = "defmt", derive(defmt::Format))]
@@ -174,7 +173,7 @@ pub struct ImageName {
 #[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
 #[cfg_attr(feature = "defmt", derive(defmt::Format))]
 #[non_exhaustive]
-pub enum ImageNameError {
+pub enum ParseImageNameError {
     /// It does not have four parts.
     #[error("a firmware image is named like ABC_1002_DLMS_V0107.bin")]
     Form,
@@ -203,12 +202,12 @@ impl ImageName {
         model_code: ModelCode,
         kind: ImageKind,
         version: [u8; 5],
-    ) -> Result<Self, ImageNameError> {
+    ) -> Result<Self, ParseImageNameError> {
         if !manufacturer.iter().all(u8::is_ascii_uppercase) {
-            return Err(ImageNameError::Manufacturer);
+            return Err(ParseImageNameError::Manufacturer);
         }
         if version[0] != b'V' || !version.iter().all(u8::is_ascii_alphanumeric) {
-            return Err(ImageNameError::Version);
+            return Err(ParseImageNameError::Version);
         }
         Ok(Self { manufacturer, model_code, kind, version })
     }
@@ -218,22 +217,22 @@ impl ImageName {
     /// # Errors
     ///
     /// The part that is wrong.
-    pub fn parse(name: &[u8]) -> Result<Self, ImageNameError> {
+    pub fn parse(name: &[u8]) -> Result<Self, ParseImageNameError> {
         let stem = name.split(|&byte| byte == b'.').next().unwrap_or_default();
         let mut parts = stem.split(|&byte| byte == b'_');
         let [Some(manufacturer), Some(code), Some(kind), Some(version), None] =
             core::array::from_fn(|_| parts.next())
         else {
-            return Err(ImageNameError::Form);
+            return Err(ParseImageNameError::Form);
         };
         let digit = |sum: u16, &byte| Some(sum << 4 | char::from(byte).to_digit(16)? as u16);
         let code = code.iter().try_fold(0, digit).filter(|_| code.len() == 4);
         let kind = ImageKind::ALL.into_iter().find(|it| it.name().as_bytes() == kind);
         Self::new(
-            manufacturer.try_into().map_err(|_| ImageNameError::Manufacturer)?,
-            ModelCode(code.ok_or(ImageNameError::ModelCode)?),
-            kind.ok_or(ImageNameError::Kind)?,
-            version.try_into().map_err(|_| ImageNameError::Version)?,
+            manufacturer.try_into().map_err(|_| ParseImageNameError::Manufacturer)?,
+            ModelCode(code.ok_or(ParseImageNameError::ModelCode)?),
+            kind.ok_or(ParseImageNameError::Kind)?,
+            version.try_into().map_err(|_| ParseImageNameError::Version)?,
         )
     }
 
@@ -259,9 +258,9 @@ impl ImageName {
 }
 
 impl core::str::FromStr for ImageName {
-    type Err = ImageNameError;
+    type Err = ParseImageNameError;
 
-    fn from_str(name: &str) -> Result<Self, ImageNameError> {
+    fn from_str(name: &str) -> Result<Self, ParseImageNameError> {
         Self::parse(name.as_bytes())
     }
 }

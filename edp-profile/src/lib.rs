@@ -64,7 +64,7 @@ pub use events::event::Event;
 pub use events::filter::EventFilter;
 pub use events::log::Log;
 pub use identity::{
-    Communication, EquipmentType, ImageKind, ImageName, ImageNameError, ModelCode,
+    Communication, EquipmentType, ImageKind, ImageName, ModelCode, ParseImageNameError,
     SerialNumberError, default_hdlc_address,
 };
 pub use load_profile::Status;
@@ -73,13 +73,14 @@ pub use member::{
     Phase, Rate, Relay, Scope, Sequence, Tariff, Timeout, Variation, Width,
 };
 pub use model::{Firmware, Model};
-pub use name::UnknownName;
-pub use profile::{Override, Profile, UnsupportedFirmware};
+pub use name::ParseNameError;
+pub use profile::{FirmwareError, Override, Profile};
 pub use script::Script;
 pub use setting::{
     DEFAULT_CONTROL_MODE, DEFAULT_PERIOD, IMAGE_BLOCK_SIZES, PERIODS, Setting, Values,
 };
 pub use tariff::{
-    CALENDAR_DAYS, CALENDAR_SEASONS, CALENDAR_SWITCHING_POINTS, InvalidSelector, SPECIAL_DAYS,
+    CALENDAR_DAYS, CALENDAR_SEASONS, CALENDAR_SWITCHING_POINTS, SPECIAL_DAYS, SelectorError,
     TariffSelector,
 };
+pub use {dlms_core, dlms_cosem_objects};

@@ -1,8 +1,23 @@
 //! Declarations that several modules share.
 
-/// A small enumeration whose variants each have a number and a text.
+/// A small enumeration whose variants each have a number and a text. An `open` one may gain
+/// variants, so the type of its `ALL` does not count them.
 macro_rules! members {
-    ($(#[$meta:meta])* $name:ident, $(#[$number_meta:meta])* $number:ident {
+    (@all [] $count:expr, $all:expr) => {
+        /// Every one, in order.
+        pub const ALL: [Self; $count] = $all;
+    };
+    (@all [open] $count:expr, $all:expr) => {
+        /// Every one, in order. A later release may add more.
+        pub const ALL: &'static [Self] = &$all;
+    };
+    ($(#[$meta:meta])* open $name:ident, $($rest:tt)*) => {
+        members!(@declare [open] $(#[$meta])* #[non_exhaustive] $name, $($rest)*);
+    };
+    ($(#[$meta:meta])* $name:ident, $($rest:tt)*) => {
+        members!(@declare [] $(#[$meta])* $name, $($rest)*);
+    };
+    (@declare $kind:tt $(#[$meta:meta])* $name:ident, $(#[$number_meta:meta])* $number:ident {
         $($(#[$variant_meta:meta])* $variant:ident = $code:literal $text:literal,)*
     }) => {
         $(#[$meta])*
@@ -19,8 +34,7 @@ macro_rules! members {
         }
 
         impl $name {
-            /// Every one, in order.
-            pub const ALL: [Self; [$($code),*].len()] = [$(Self::$variant),*];
+            members!(@all $kind [$($code),*].len(), [$(Self::$variant),*]);
 
             /// Its place in [`ALL`](Self::ALL), from 0.
             pub const fn index(self) -> usize {
@@ -58,11 +72,11 @@ macro_rules! members {
 
         /// Parses the name, in either case.
         impl core::str::FromStr for $name {
-            type Err = $crate::UnknownName;
+            type Err = $crate::ParseNameError;
 
             fn from_str(text: &str) -> Result<Self, Self::Err> {
-                let found = Self::ALL.into_iter().find(|it| it.name().eq_ignore_ascii_case(text));
-                found.ok_or($crate::UnknownName(&[$($text),*]))
+                let found = Self::ALL.iter().copied().find(|it| it.name().eq_ignore_ascii_case(text));
+                found.ok_or($crate::ParseNameError(&[$($text),*]))
             }
         }
     };

@@ -97,6 +97,7 @@ members! {
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 #[cfg_attr(feature = "defmt", derive(defmt::Format))]
 #[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
+#[cfg_attr(feature = "serde", serde(rename_all = "snake_case"))]
 pub enum Tariff {
     /// All that was measured.
     Total,
@@ -229,7 +230,7 @@ members! {
 
 members! {
     /// A device identifier whose content the public documents do not describe.
-    DeviceId,
+    open DeviceId,
     /// Its number, from 1.
     number {
         Id3 = 3 "3",
@@ -242,7 +243,7 @@ members! {
 
 members! {
     /// A register that the utility may fill as it likes (REG_06).
-    FreeRegister,
+    open FreeRegister,
     /// Its number.
     number {
         R4 = 4 "4",
@@ -276,7 +277,7 @@ members! {
 
 members! {
     /// The associations that one inactivity timeout governs.
-    Timeout,
+    open Timeout,
     /// Value group E of its logical name.
     code {
         Reading = 51 "reading client",

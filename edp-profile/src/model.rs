@@ -2,8 +2,7 @@
 
 members! {
     /// A type of meter.
-    #[non_exhaustive]
-    Model,
+    open Model,
     /// The first digit of its model code (REG_08, R025). The documents give
     /// [`Upac`](Self::Upac) none; 15 is an assumption.
     code {
@@ -26,8 +25,7 @@ members! {
 
 members! {
     /// A kind of firmware (SEG_03).
-    #[non_exhaustive]
-    Firmware,
+    open Firmware,
     /// A number to store it by.
     code {
         /// Passwords, and no ciphering.

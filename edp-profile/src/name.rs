@@ -4,16 +4,16 @@ use core::fmt;
 
 /// Text that is none of the names that a type has. It displays those names.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct UnknownName(pub(crate) &'static [&'static str]);
+pub struct ParseNameError(pub(crate) &'static [&'static str]);
 
-impl fmt::Display for UnknownName {
+impl fmt::Display for ParseNameError {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.write_str("expected one of: ")?;
         write_list(f, self.0)
     }
 }
 
-impl core::error::Error for UnknownName {}
+impl core::error::Error for ParseNameError {}
 
 pub(crate) fn write_list(
     f: &mut fmt::Formatter<'_>,

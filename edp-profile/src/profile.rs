@@ -63,7 +63,7 @@ pub enum Override {
 #[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
 #[cfg_attr(feature = "defmt", derive(defmt::Format))]
 #[error("{model} has no {firmware} firmware: only BTN and BTE meters have")]
-pub struct UnsupportedFirmware {
+pub struct FirmwareError {
     model: Model,
     firmware: Firmware,
 }
@@ -85,11 +85,11 @@ impl Profile {
     /// # Errors
     ///
     /// Secured firmware on a model other than BTN and BTE.
-    pub const fn new(model: Model, firmware: Firmware) -> Result<Self, UnsupportedFirmware> {
+    pub const fn new(model: Model, firmware: Firmware) -> Result<Self, FirmwareError> {
         if model.supports(firmware) {
             Ok(Self { firmware, ..Self::base(model) })
         } else {
-            Err(UnsupportedFirmware { model, firmware })
+            Err(FirmwareError { model, firmware })
         }
     }
 
@@ -106,8 +106,8 @@ impl Profile {
 
     /// The eleven pairs of a model and a firmware that exist.
     pub fn all() -> impl Iterator<Item = Self> + Clone {
-        let of = |model| Firmware::ALL.into_iter().flat_map(move |kind| Self::new(model, kind));
-        Model::ALL.into_iter().flat_map(of)
+        let of = |model| Firmware::ALL.iter().copied().flat_map(move |kind| Self::new(model, kind));
+        Model::ALL.iter().copied().flat_map(of)
     }
 
     /// Gives a client another address. If two share one, the first of [`Client::ALL`] has it.

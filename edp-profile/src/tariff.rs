@@ -23,7 +23,7 @@ pub const SPECIAL_DAYS: usize = 100;
 /// let selector = TariffSelector::parse(Model::BteLd, 0x0036)?;
 /// assert_eq!((selector.active(), selector.reactive()), (Some(Rate::T6), Some(Rate::T3)));
 /// assert!(TariffSelector::parse(Model::Btn1p, 0x0036).is_err());
-/// # Ok::<(), edp_profile::InvalidSelector>(())
+/// # Ok::<(), edp_profile::SelectorError>(())
 /// ```
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[cfg_attr(feature = "defmt", derive(defmt::Format))]
@@ -35,7 +35,7 @@ pub struct TariffSelector(u8);
 #[error(
     "{0:#06X} is not a tariff selector: it is a rate from 1 to 6, or on BTE 0x00BC with B and C from 0 to 6"
 )]
-pub struct InvalidSelector(u16);
+pub struct SelectorError(u16);
 
 impl TariffSelector {
     /// No rate: only the totals count. It is for BTE meters.
@@ -57,14 +57,14 @@ impl TariffSelector {
     /// # Errors
     ///
     /// A rate that does not exist.
-    pub const fn parse(model: Model, selector: u16) -> Result<Self, InvalidSelector> {
+    pub const fn parse(model: Model, selector: u16) -> Result<Self, SelectorError> {
         let low = selector as u8;
         let valid = if model.is_bte() {
             low >> 4 <= 6 && low & 0x0F <= 6
         } else {
             matches!(selector, 1..=6)
         };
-        if valid { Ok(Self(low)) } else { Err(InvalidSelector(selector)) }
+        if valid { Ok(Self(low)) } else { Err(SelectorError(selector)) }
     }
 
     /// The number to put in a switching point.

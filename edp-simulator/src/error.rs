@@ -18,6 +18,7 @@ pub enum Error {
     Link(#[from] dlms_tokio::Error),
     /// The file that keeps a meter's state cannot be used. It is left as it is.
     #[error("cannot use the state in {}: {cause}", path.display())]
+    #[non_exhaustive]
     State {
         /// The file, or its folder.
         path: PathBuf,

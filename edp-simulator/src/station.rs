@@ -138,7 +138,7 @@ impl Station {
         }
         if self.stops != self.installation.stops {
             self.stops = self.installation.stops;
-            for port in Port::ALL {
+            for &port in Port::ALL {
                 self.wiring.tell(port, Task::Close);
                 self.unplug(port);
             }

@@ -6,11 +6,11 @@ use std::path::PathBuf;
 use std::time::{Duration, SystemTime};
 
 use edp_headend::{
-    Date, EventRecord, Firmware, Identity, Key, LoadProfile, Log, Meter, Model, Object, Options,
-    Profile, Reading, Span,
+    Date, EventRecord, Firmware, Identity, Key, LoadProfile, Log, Meter, Model, Object, Profile,
+    Reading, Settings, Span,
 };
 use edp_profile::{Contract, Measurand, Rate, Tariff, sample};
-use edp_simulator::{Settings, Simulator};
+use edp_simulator::Simulator;
 use serde::Serialize;
 
 use crate::error::{Error, Result};
@@ -89,7 +89,7 @@ async fn start() -> Result<(Simulator, Date)> {
         midnight + OUTAGE_START,
     );
     let ready = now - DAY * (ago + 1);
-    let settings = Settings::new(Profile::new(Model::BteLd, Firmware::Secured)?)
+    let settings = edp_simulator::Settings::new(Profile::new(Model::BteLd, Firmware::Secured)?)
         .with_listener("hdlc+tcp://127.0.0.1:0".parse()?)
         .with_now(ready)
         .with_days(DAYS - ago - 1)
@@ -111,7 +111,7 @@ async fn visit(progress: &Progress) -> Result<Visit> {
     let keys = [sample::ENCRYPTION_KEY, sample::AUTHENTICATION_KEY].map(Key::new);
     let [encryption, authentication] = keys;
     let options =
-        Options::secure(encryption, authentication).with_settings(|it| progress.watch(it));
+        Settings::secure(encryption, authentication).with_association(|it| progress.watch(it));
     let mut meter = Meter::connect(&url, options).await?;
 
     let rates = Rate::ALL.into_iter().take(4).map(|rate| Tariff::Rate(Contract::One, rate));

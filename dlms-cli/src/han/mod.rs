@@ -7,7 +7,7 @@ use std::time::Duration;
 
 use clap::value_parser;
 use dlms_tokio::Direction;
-use edp_headend::han::{Options, Reader, Reconnection, Url, Version};
+use edp_headend::han::{Reader, Reconnection, Settings, Url, Version};
 use edp_profile::Model;
 
 use crate::error::{Error, Result, notice};
@@ -96,15 +96,15 @@ struct LinkArgs {
 }
 
 impl LinkArgs {
-    fn options(&self) -> Options {
-        let options = Options::new()
+    fn options(&self) -> Settings {
+        let options = Settings::new()
             .with_address(self.address)
             .with_timeout(self.timeout)
             .with_retries(self.retries)
             .with_rest(self.rest.unwrap_or_default());
-        let options = self.interval.into_iter().fold(options, Options::with_interval);
-        let options = self.model.into_iter().fold(options, Options::with_model);
-        let options = self.han_version.into_iter().fold(options, Options::with_version);
+        let options = self.interval.into_iter().fold(options, Settings::with_interval);
+        let options = self.model.into_iter().fold(options, Settings::with_model);
+        let options = self.han_version.into_iter().fold(options, Settings::with_version);
         if !self.trace {
             return options;
         }
@@ -142,7 +142,7 @@ impl Args {
             Some(Command::Profile(ref args)) => {
                 args.run(meter, self.progress("Reading the entries"), &self.zone, out).await
             }
-            Some(Command::Reconnect) => match meter.reconnect().await? {
+            Some(Command::Reconnect) => match meter.reconnect_supply().await? {
                 done @ Reconnection::Done => {
                     self.report("breaker", Cell::Text(done.to_string()), out)
                 }

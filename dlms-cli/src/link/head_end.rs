@@ -1,6 +1,6 @@
 //! Reaching a meter of E-REDES through `edp-headend`.
 
-use edp_headend::{Meter, Model, Options};
+use edp_headend::{Meter, Model, Settings};
 
 use super::{LinkArgs, Progress};
 use crate::error::Result;
@@ -26,8 +26,9 @@ impl HeadEndArgs {
         self.link.require_answers()?;
         self.link.session(
             async |url, settings| {
-                let options = Options::from(settings);
-                Meter::connect(url, self.model.into_iter().fold(options, Options::with_model)).await
+                let options = Settings::from(settings);
+                Meter::connect(url, self.model.into_iter().fold(options, Settings::with_model))
+                    .await
             },
             async |meter, progress| work(meter, progress).await,
             async |meter: Meter| meter.close().await,

@@ -7,10 +7,8 @@ use crate::simulated::Simulated;
 
 #[test]
 fn every_simulated_model_passes() {
-    let base = Model::ALL.map(|model| (model, Firmware::Base, READING));
-    for (model, firmware, client) in
-        base.into_iter().chain([(Model::BteLd, Firmware::Secured, SECURE)])
-    {
+    let base = Model::ALL.iter().copied().map(|model| (model, Firmware::Base, READING));
+    for (model, firmware, client) in base.chain([(Model::BteLd, Firmware::Secured, SECURE)]) {
         let run = Simulated::new(model, firmware).run(client, "check --days 1").exits(0);
         run.prints("Passed: 0 failures").prints(&format!("as a {model} on {firmware} firmware"));
     }

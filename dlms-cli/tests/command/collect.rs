@@ -4,9 +4,9 @@ use std::io::{BufRead, BufReader};
 use std::process::{Child, Command, Stdio};
 use std::time::Duration;
 
-use edp_headend::{Closure, Contract, Key, Log, Meter, Model, Options, Profile};
+use edp_headend::{Closure, Contract, Key, Log, Meter, Model, Profile, Settings};
 use edp_profile::{Firmware, sample};
-use edp_simulator::{Settings, Simulator};
+use edp_simulator::Simulator;
 use rusqlite::Connection;
 use tokio::runtime::Runtime;
 
@@ -32,12 +32,13 @@ impl Drop for Running {
 
 impl Site {
     fn new(count: usize, days: u32) -> Self {
-        let settings = Settings::new(Profile::new(Model::Btn3p, Firmware::Secured).unwrap())
-            .with_listener("tcp://127.0.0.1:0".parse().unwrap())
-            // 2026-06-29T11:05:00Z
-            .with_now(std::time::UNIX_EPOCH + Duration::from_secs(1_782_731_100))
-            .with_days(days)
-            .with_speed(0.0);
+        let settings =
+            edp_simulator::Settings::new(Profile::new(Model::Btn3p, Firmware::Secured).unwrap())
+                .with_listener("tcp://127.0.0.1:0".parse().unwrap())
+                // 2026-06-29T11:05:00Z
+                .with_now(std::time::UNIX_EPOCH + Duration::from_secs(1_782_731_100))
+                .with_days(days)
+                .with_speed(0.0);
         let runtime = Runtime::new().unwrap();
         let meters = runtime.block_on(Simulator::start_fleet(settings, count)).unwrap();
         let rows = (1..).zip(&meters).map(|(n, meter)| {
@@ -77,7 +78,7 @@ impl Site {
     fn manage<T>(&self, meter: &Simulator, work: impl AsyncFnOnce(&mut Meter) -> T) -> T {
         self.runtime.block_on(async {
             let keys = (Key::new(sample::ENCRYPTION_KEY), Key::new(sample::AUTHENTICATION_KEY));
-            let options = Options::secure(keys.0, keys.1);
+            let options = Settings::secure(keys.0, keys.1);
             // The meter may not yet have noticed that a killed collector has hung up.
             for _ in 0..100 {
                 if let Ok(mut meter) = Meter::connect(&meter.urls()[0], options.clone()).await {

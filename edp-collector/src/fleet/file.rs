@@ -113,7 +113,7 @@ fn meter(
         _ if password.is_empty() => Client::Public.default_address(),
         _ => Client::Reading.default_address(),
     };
-    let named = Client::ALL.into_iter().find(|it| it.default_address() == client);
+    let named = Client::ALL.iter().copied().find(|it| it.default_address() == client);
     // A row may have the secrets of all its meter's clients. Only this one's are sent.
     let (password, keys) = match named.map(|it| (it, it.mechanism())) {
         Some((named, _)) if named.is_pre_established() => {

@@ -6,8 +6,8 @@ use std::collections::HashMap;
 use std::fmt;
 use std::str::FromStr;
 
-use dlms_tokio::{Address, Key, LinkUrl, Secret, Settings};
-use edp_headend::{Client, Model, Options, objects};
+use dlms_tokio::{Address, Key, LinkUrl, Secret};
+use edp_headend::{Client, Model, Settings, objects};
 
 use crate::task::named;
 
@@ -161,17 +161,21 @@ impl FleetMeter {
     }
 
     /// How to open it. Without the keys that it needs, only the public client can call.
-    pub(crate) fn options(&self) -> Options {
-        let mut settings =
-            if self.lacks_keys() { Settings::public() } else { Settings::new(self.client) };
-        settings = self.server.into_iter().fold(settings, Settings::with_server);
-        settings = self.password.iter().cloned().fold(settings, Settings::with_password);
+    pub(crate) fn options(&self) -> Settings {
+        let mut settings = if self.lacks_keys() {
+            dlms_tokio::Settings::public()
+        } else {
+            dlms_tokio::Settings::new(self.client)
+        };
+        settings = self.server.into_iter().fold(settings, dlms_tokio::Settings::with_server);
+        settings =
+            self.password.iter().cloned().fold(settings, dlms_tokio::Settings::with_password);
         if let Some((encryption, authentication)) = self.keys.clone() {
             settings = settings
                 .with_keys(encryption, authentication)
                 .with_counter_object(objects::FRAME_COUNTER.attribute().obis);
         }
-        self.model.into_iter().fold(settings.into(), Options::with_model)
+        self.model.into_iter().fold(settings.into(), Settings::with_model)
     }
 }
 

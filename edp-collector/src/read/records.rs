@@ -92,7 +92,8 @@ fn fingerprint(entries: Vec<Entry>) -> impl Iterator<Item = Record> {
 
 impl Reader<'_> {
     pub(super) async fn events(&mut self, task: Task) -> Result {
-        self.records(task, &Log::ALL.map(Source::Log)).await
+        let logs: Vec<_> = Log::ALL.iter().copied().map(Source::Log).collect();
+        self.records(task, &logs).await
     }
 
     pub(super) async fn closures(&mut self, task: Task, period: Closure) -> Result {

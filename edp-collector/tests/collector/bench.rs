@@ -6,8 +6,8 @@ use std::time::{Duration, SystemTime};
 use edp_collector::store::Sqlite;
 use edp_collector::{Collector, Config, Fleet, FleetMeter, Summary, Task};
 use edp_headend::edp_profile::sample;
-use edp_headend::{Client, Firmware, Key, Meter, Model, Moment, Options, Profile, Secret};
-use edp_simulator::{Settings, Simulator};
+use edp_headend::{Client, Firmware, Key, Meter, Model, Moment, Profile, Secret, Settings};
+use edp_simulator::Simulator;
 use rusqlite::Connection;
 use rusqlite::types::Value;
 
@@ -27,12 +27,13 @@ pub(crate) fn instant(text: &str) -> SystemTime {
 }
 
 /// A meter at [`NOW`] with a day of a generated load behind it.
-pub(crate) fn settings(profile: Profile) -> Settings {
-    let settings = Settings::new(profile).with_listener("tcp://127.0.0.1:0".parse().unwrap());
+pub(crate) fn settings(profile: Profile) -> edp_simulator::Settings {
+    let settings =
+        edp_simulator::Settings::new(profile).with_listener("tcp://127.0.0.1:0".parse().unwrap());
     settings.with_now(instant(NOW)).with_days(1).with_speed(0.0)
 }
 
-pub(crate) async fn start(settings: Settings) -> Simulator {
+pub(crate) async fn start(settings: edp_simulator::Settings) -> Simulator {
     Simulator::start(settings).await.unwrap()
 }
 
@@ -60,8 +61,8 @@ pub(crate) fn entry(id: &str, meter: &Simulator) -> FleetMeter {
 /// Talks to the meter as another head-end does.
 pub(crate) async fn manage<T>(meter: &Simulator, work: impl AsyncFnOnce(&mut Meter) -> T) -> T {
     let options = match is_secured(meter) {
-        true => Options::secure(keys().0, keys().1),
-        false => Options::management(password()),
+        true => Settings::secure(keys().0, keys().1),
+        false => Settings::management(password()),
     };
     let mut meter = Meter::connect(&meter.urls()[0], options).await.unwrap();
     let outcome = work(&mut meter).await;

@@ -60,7 +60,7 @@ async fn closures_and_events_are_stored_once() {
 
 #[tokio::test]
 async fn every_model_can_be_collected() {
-    for model in Model::ALL {
+    for &model in Model::ALL {
         let meter = start(settings(Profile::base(model))).await;
         let summary = Database::new().collect(&meter, Config::new()).await;
         let has_log = Profile::base(model).has(edp_headend::Object::EventLog(Log::Standard));

@@ -43,7 +43,7 @@ impl Checker<'_> {
         let (drift, way) = (now.abs_diff(ours), if now > ours { "ahead of" } else { "behind" });
         let message = format!("it shows {time}, {drift} s {way} this computer's clock");
         match self.checks.max_drift {
-            Some(most) if drift > most.into() => self.fail(Topic::Clock, REL_03, CLOCK, message),
+            Some(most) if drift > most.as_secs() => self.fail(Topic::Clock, REL_03, CLOCK, message),
             None if drift >= SYNCHRONISATION_LIMIT => {
                 self.remark(Topic::Clock, REL_03, CLOCK, message)
             }

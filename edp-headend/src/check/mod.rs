@@ -6,6 +6,8 @@ mod objects;
 mod report;
 mod rights;
 
+use std::time::Duration;
+
 use dlms_core::apdu::DataAccessResult;
 use dlms_core::{FromData, Value};
 use dlms_cosem_objects::Access;
@@ -20,13 +22,13 @@ const SEG_01: &str = "DEF-C44-506/N SEG_01";
 
 /// How [`Meter::check`] goes about it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Checks {
+pub struct CheckOptions {
     days: u16,
-    max_drift: Option<u32>,
+    max_drift: Option<Duration>,
     other_clients: bool,
 }
 
-impl Checks {
+impl CheckOptions {
     /// The defaults.
     pub const fn new() -> Self {
         Self { days: 7, max_drift: None, other_clients: true }
@@ -38,11 +40,11 @@ impl Checks {
         Self { days, ..self }
     }
 
-    /// Trusts this computer's clock: a meter that is off by more seconds than this fails. By
+    /// Trusts this computer's clock: a meter that is off by more than this fails. By
     /// default, 30 s or more (DC_04) is a remark.
     #[must_use]
-    pub const fn with_max_drift(self, seconds: u32) -> Self {
-        Self { max_drift: Some(seconds), ..self }
+    pub const fn with_max_drift(self, drift: Duration) -> Self {
+        Self { max_drift: Some(drift), ..self }
     }
 
     /// Leaves out the rights of the other clients, whose object lists are long on a slow link.
@@ -52,7 +54,7 @@ impl Checks {
     }
 }
 
-impl Default for Checks {
+impl Default for CheckOptions {
     fn default() -> Self {
         Self::new()
     }
@@ -62,7 +64,7 @@ impl Default for Checks {
 struct Checker<'m> {
     meter: &'m mut Meter,
     profile: Profile,
-    checks: Checks,
+    checks: CheckOptions,
     /// The objects that the meter lists in the right class, and that this client may read.
     readable: Vec<Object>,
     report: Report,
@@ -79,10 +81,10 @@ impl Meter {
     ///
     /// If the link fails, or the model or the client is not one of the profile's. What is wrong
     /// with the meter is in the report.
-    pub async fn check(&mut self, checks: Checks) -> Result<Report> {
+    pub async fn check(&mut self, checks: CheckOptions) -> Result<Report> {
         let profile = *self.profile().ok_or(Error::UnknownModel)?;
         let client = self.client().ok_or_else(|| {
-            let address = self.options.settings.client();
+            let address = self.settings.association.client();
             Error::Invalid(format!("the profile has no client {address} to compare with"))
         })?;
         let (model, firmware, findings) = (profile.model(), profile.firmware(), Vec::new());

@@ -9,6 +9,7 @@ use serde::Serialize;
 /// How much a [`Finding`] weighs.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize)]
 #[serde(rename_all = "snake_case")]
+#[non_exhaustive]
 pub enum Severity {
     /// The meter breaks a requirement that the documents state.
     Failure,

@@ -10,7 +10,7 @@ use tokio::io::{AsyncRead, AsyncReadExt, AsyncWrite, AsyncWriteExt};
 use tokio::net::TcpStream;
 use tokio::time::{Instant, sleep_until, timeout, timeout_at};
 
-use super::{Error, Options, Result, Url};
+use super::{Error, Result, Settings, Url};
 
 /// E-REDES allows HAN modules one request a second.
 const SERIAL_INTERVAL: Duration = Duration::from_secs(1);
@@ -46,7 +46,7 @@ struct Owed {
 
 pub(super) struct Line {
     port: Box<dyn Port>,
-    pub(super) options: Options,
+    pub(super) settings: Settings,
     /// Only a serial port has them.
     pub(super) stop_bits: Option<u8>,
     /// Whether the meter has answered, which settles the stop bits.
@@ -58,37 +58,37 @@ pub(super) struct Line {
 }
 
 impl Line {
-    pub(super) async fn open(url: &Url, options: Options) -> Result<Self> {
+    pub(super) async fn open(url: &Url, settings: Settings) -> Result<Self> {
         let named = |error: io::Error| io::Error::new(error.kind(), format!("{url}: {error}"));
         match url {
             Url::Serial { path, baud_rate } => {
                 let port = SerialPort::open(path, *baud_rate).map_err(named)?;
                 port.discard_input_buffer().map_err(named)?;
-                Ok(Self::serial(Box::new(port), *baud_rate, options))
+                Ok(Self::serial(Box::new(port), *baud_rate, settings))
             }
             Url::Tcp(address) => {
                 let connection = TcpStream::connect((address.host(), address.port()));
-                let patience = options.timeout.max(Duration::from_secs(10));
+                let patience = settings.timeout.max(Duration::from_secs(10));
                 let stream = timeout(patience, connection).await.map_err(io::Error::from);
                 let stream = stream.and_then(|stream| stream).map_err(named)?;
                 stream.set_nodelay(true)?;
-                Ok(Self::new(Box::new(stream), options))
+                Ok(Self::new(Box::new(stream), settings))
             }
         }
     }
 
-    fn serial(port: Box<dyn Port>, baud_rate: u32, mut options: Options) -> Self {
-        options.interval.get_or_insert(SERIAL_INTERVAL);
-        options.timeout += Duration::from_secs(11 * Frame::MAX_LEN as u64) / baud_rate.max(1);
-        Self { stop_bits: Some(1), ..Self::new(port, options) }
+    fn serial(port: Box<dyn Port>, baud_rate: u32, mut settings: Settings) -> Self {
+        settings.interval.get_or_insert(SERIAL_INTERVAL);
+        settings.timeout += Duration::from_secs(11 * Frame::MAX_LEN as u64) / baud_rate.max(1);
+        Self { stop_bits: Some(1), ..Self::new(port, settings) }
     }
 
-    pub(super) fn new(port: Box<dyn Port>, options: Options) -> Self {
+    pub(super) fn new(port: Box<dyn Port>, settings: Settings) -> Self {
         let now = Instant::now();
         Self {
             port,
-            deframer: Deframer::responses(options.address),
-            options,
+            deframer: Deframer::responses(settings.address),
+            settings,
             stop_bits: None,
             is_heard: false,
             unread: Vec::new(),
@@ -105,7 +105,7 @@ impl Line {
         }
         self.clear().await?;
         let is_probing = self.stop_bits.is_some() && !self.is_heard;
-        let mut tries = (1 + u32::from(self.options.retries)) * if is_probing { 2 } else { 1 };
+        let mut tries = (1 + u32::from(self.settings.retries)) * if is_probing { 2 } else { 1 };
         let mut damage = None;
         loop {
             match self.exchange(request).await {
@@ -119,7 +119,7 @@ impl Line {
             }
             tries -= 1;
             if tries == 0 {
-                return Err(damage.map_or(Error::Silent(self.options.address), Error::Damaged));
+                return Err(damage.map_or(Error::Silent(self.settings.address), Error::Damaged));
             }
         }
     }
@@ -138,17 +138,17 @@ impl Line {
         }
         self.owed.count = 0;
         sleep_until(self.next_request).await;
-        let limit = Instant::now() + self.options.timeout;
+        let limit = Instant::now() + self.settings.timeout;
         while Instant::now() < limit && self.receive_at_once()? {
             self.unread.clear();
         }
         self.unread.clear();
-        self.deframer = Deframer::responses(self.options.address);
+        self.deframer = Deframer::responses(self.settings.address);
         Ok(())
     }
 
     async fn exchange(&mut self, request: Request<'_>) -> Result<Answer> {
-        let Options { address, timeout, interval, rest, .. } = self.options;
+        let Settings { address, timeout, interval, rest, .. } = self.settings;
         let mut buffer = [0; 16];
         let frame = Frame::request(address, request).encode(&mut buffer);
         let frame = frame.ok().filter(|_| address != 0).ok_or(Error::Address(address))?;
@@ -200,7 +200,7 @@ impl Line {
                 }
             }
             if is_over {
-                return Err(damage.map_or(Error::Silent(self.options.address), Error::Damaged));
+                return Err(damage.map_or(Error::Silent(self.settings.address), Error::Damaged));
             }
         }
     }
@@ -254,7 +254,7 @@ impl Line {
     }
 
     fn trace(&self, direction: Direction, bytes: &[u8]) {
-        if let Some(trace) = &self.options.trace {
+        if let Some(trace) = &self.settings.trace {
             trace(direction, bytes);
         }
     }
@@ -271,7 +271,7 @@ mod tests {
         let (near, mut far) = tokio::io::duplex(512);
         let (reading, writing) = tokio::io::split(near);
         let mut line =
-            Line::serial(Box::new(tokio::io::join(reading, writing)), 9600, Options::new());
+            Line::serial(Box::new(tokio::io::join(reading, writing)), 9600, Settings::new());
         let start = Instant::now();
         let meter = tokio::spawn(async move {
             let mut times = Vec::new();

@@ -10,7 +10,7 @@ use edp_profile::{EquipmentType, Model, Object, Profile};
 use tokio::io::{AsyncRead, AsyncWrite};
 
 use super::line::{Answer, Line};
-use super::{Error, Options, Result, Url};
+use super::{Error, Result, Settings, Url};
 
 /// A meter, as its HAN port shows it.
 ///
@@ -68,9 +68,9 @@ impl Reader {
     /// # Errors
     ///
     /// [`Error::Closed`] if E-REDES has not enabled the port. No scale is ever guessed: a meter that
-    /// refuses both 0x0009 and 0x0003 can be read only if its [model](Options::with_model) is given.
-    pub async fn connect(url: &Url, options: Options) -> Result<Self> {
-        Self::start(Line::open(url, options).await?).await
+    /// refuses both 0x0009 and 0x0003 can be read only if its [model](Settings::with_model) is given.
+    pub async fn connect(url: &Url, settings: Settings) -> Result<Self> {
+        Self::start(Line::open(url, settings).await?).await
     }
 
     /// The same, on a stream of your own.
@@ -80,16 +80,16 @@ impl Reader {
     /// As [`connect`](Self::connect).
     pub async fn over(
         stream: impl AsyncRead + AsyncWrite + Send + 'static,
-        options: Options,
+        settings: Settings,
     ) -> Result<Self> {
         let (reading, writing) = tokio::io::split(stream);
-        Self::start(Line::new(Box::new(tokio::io::join(reading, writing)), options)).await
+        Self::start(Line::new(Box::new(tokio::io::join(reading, writing)), settings)).await
     }
 
     async fn start(mut line: Line) -> Result<Self> {
         let status = line.status().await?;
         let fits = |model: Model| status.map_or(true, |it| it.is_bte() == model.is_bte());
-        let model = match line.options.model {
+        let model = match line.settings.model {
             Some(model) if !fits(model) => return Err(Error::WrongModel(model)),
             Some(model) => Some(model),
             None => line.model().await?.filter(|&model| fits(model)),
@@ -99,7 +99,7 @@ impl Reader {
             (Ok(status), Some(model)) => {
                 Map::new(Profile::base(model), Map::from_status(status)?.version())?
             }
-            (Err(_), Some(model)) => match line.options.version {
+            (Err(_), Some(model)) => match line.settings.version {
                 Some(version) => Map::new(Profile::base(model), version)?,
                 None => Map::new(Profile::base(model), line.version(model).await?)?,
             },
@@ -143,7 +143,7 @@ impl Reader {
     ///
     /// [`Error::Unconfirmed`] if the answer was lost. The order is never repeated: read the state
     /// of the disconnect control to learn what came of it.
-    pub async fn reconnect(&mut self) -> Result<Reconnection> {
+    pub async fn reconnect_supply(&mut self) -> Result<Reconnection> {
         if !self.map.has(Register::RECONNECTION) {
             return Err(Error::NoReconnection);
         }
@@ -165,7 +165,7 @@ impl Reader {
     pub async fn set_address(&mut self, address: u8) -> Result<()> {
         let request = Request::set_address(address).ok_or(Error::Address(address))?;
         self.line.order(request).await?.map_err(refusal(Register::ADDRESS))?;
-        self.line.options.address = address;
+        self.line.settings.address = address;
         Ok(())
     }
 }
@@ -177,6 +177,9 @@ pub(super) fn refusal(register: Register) -> impl Fn(Exception) -> Error {
 impl fmt::Debug for Reader {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let mut reader = f.debug_struct("Reader");
-        reader.field("options", &self.line.options).field("map", &self.map).finish_non_exhaustive()
+        reader
+            .field("settings", &self.line.settings)
+            .field("map", &self.map)
+            .finish_non_exhaustive()
     }
 }

@@ -16,6 +16,7 @@ use dlms_tokio::{HostPort, LinkUrl};
 #[non_exhaustive]
 pub enum Url {
     /// A serial port.
+    #[non_exhaustive]
     Serial {
         /// The port.
         path: PathBuf,

@@ -31,6 +31,7 @@ pub enum Fault {
     /// It has more or fewer rows than the meter holds, so that times that were left out cannot be
     /// worked out.
     #[error("its {rows} rows do not fit the range: the meter has other rows near {near}")]
+    #[non_exhaustive]
     Count {
         /// The rows that came.
         rows: usize,

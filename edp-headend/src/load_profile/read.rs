@@ -31,7 +31,7 @@ impl Meter {
     ///
     /// # Errors
     ///
-    /// As [`get`](Self::get), once the [resumptions](crate::Options::with_resumptions) are used
+    /// As [`get`](Self::get), once the [resumptions](crate::Settings::with_resumptions) are used
     /// up. [`Error::LoadProfile`] if the buffer has a fault and the meter has no plain one.
     pub async fn load_profile(&mut self, span: impl Into<Span>) -> Result<LoadProfile> {
         let wanted = self.window(span.into(), Stamp::EndOfPeriod).await?;

@@ -114,12 +114,12 @@ impl Meter {
         }
     }
 
-    /// **Cuts the supply** until [`reconnect`](Self::reconnect) (ICP_08).
+    /// **Cuts the supply** until [`reconnect_supply`](Self::reconnect_supply) (ICP_08).
     ///
     /// # Errors
     ///
     /// As [`set_setting`](Self::set_setting). Control mode 0 does not allow it.
-    pub async fn disconnect(&mut self) -> Result<BreakerState> {
+    pub async fn disconnect_supply(&mut self) -> Result<BreakerState> {
         self.operate(1, Trigger::RemoteDisconnect).await
     }
 
@@ -129,7 +129,7 @@ impl Meter {
     /// # Errors
     ///
     /// As [`set_setting`](Self::set_setting). A breaker that has tripped is the customer's to close.
-    pub async fn reconnect(&mut self) -> Result<BreakerState> {
+    pub async fn reconnect_supply(&mut self) -> Result<BreakerState> {
         self.operate(2, Trigger::RemoteReconnect).await
     }
 
@@ -184,7 +184,7 @@ impl Meter {
     /// # Errors
     ///
     /// As [`set_setting`](Self::set_setting).
-    pub async fn inhibit_power_control(&mut self, inhibited: bool) -> Result<()> {
+    pub async fn set_power_control_inhibited(&mut self, inhibited: bool) -> Result<()> {
         self.set_setting(Object::PowerControlInhibition, u8::from(inhibited)).await
     }
 

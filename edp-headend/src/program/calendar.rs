@@ -261,7 +261,7 @@ impl Calendar {
 impl From<Schedule> for Calendar {
     fn from(schedule: Schedule) -> Self {
         let mut calendar = Self::new(&schedule.to_string());
-        for (season, week) in schedule.seasons().into_iter().zip(schedule.weeks()) {
+        for (season, week) in schedule.seasons().zip(schedule.weeks()) {
             calendar = calendar.with_season(season.start, week.days);
         }
         schedule.days().fold(calendar, |calendar, day| {

@@ -13,6 +13,7 @@ const PERIOD: Object = Object::DemandManagementPeriod;
 
 /// A period of demand management. A time with no offset is in the meter's legal time.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
+#[non_exhaustive]
 pub struct DemandPeriod {
     /// When it starts; at once if that has passed.
     pub start: Moment,
@@ -20,6 +21,13 @@ pub struct DemandPeriod {
     pub end: Moment,
     /// What it does to the power limit.
     pub restriction: Restriction,
+}
+
+impl DemandPeriod {
+    /// A period from `start` to `end`.
+    pub const fn new(start: Moment, end: Moment, restriction: Restriction) -> Self {
+        Self { start, end, restriction }
+    }
 }
 
 /// The state of demand management.

@@ -140,7 +140,7 @@ impl Meter {
     /// # Errors
     ///
     /// As [`set_setting`](Self::set_setting), once the
-    /// [resumptions](crate::Options::with_resumptions) are used up. The name must have the meter's
+    /// [resumptions](crate::Settings::with_resumptions) are used up. The name must have the meter's
     /// manufacturer and model code (FW_08). [`Error::Firmware`] if the meter rejects the image.
     pub async fn transfer_firmware(
         &mut self,

@@ -36,6 +36,7 @@ use crate::{Error, Meter, Result};
 
 /// When a tariff or a firmware image comes into force.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
 pub enum Activation {
     /// At once.
     Now,
@@ -77,7 +78,7 @@ impl Wait {
 impl Meter {
     /// A wait of this many of the link's timeouts.
     fn wait(&self, timeouts: u32) -> Wait {
-        let limit = self.options.settings.timeout().saturating_mul(timeouts);
+        let limit = self.settings.association.timeout().saturating_mul(timeouts);
         Wait { started: Instant::now(), limit }
     }
 
@@ -97,6 +98,7 @@ impl Meter {
     /// # Errors
     ///
     /// [`Error::Forbidden`] or [`Error::Missing`], as the change itself would give.
+    #[doc(hidden)]
     pub fn require_write(&self, object: Object, index: i8) -> Result<()> {
         self.require_present(object)?;
         self.require("change", object, |profile, client| {
@@ -109,6 +111,7 @@ impl Meter {
     /// # Errors
     ///
     /// The same.
+    #[doc(hidden)]
     pub fn require_call(&self, object: Object, index: i8) -> Result<()> {
         self.require_present(object)?;
         self.require("operate", object, |profile, client| {

@@ -2,7 +2,7 @@
 
 use dlms_core::apdu::Mechanism;
 use dlms_cosem_objects::security_setup::{KeyData, KeyId};
-use dlms_tokio::{Key, Secret, Settings};
+use dlms_tokio::{Key, Secret};
 use edp_profile::{Client, Object, SecureClient};
 use serde::Serialize;
 
@@ -12,6 +12,7 @@ use crate::{Error, Meter, Result};
 /// How sure it is that a meter has a new password or key.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
 #[serde(rename_all = "snake_case")]
+#[non_exhaustive]
 pub enum Confirmation {
     /// An association has opened with it.
     Proved,
@@ -95,11 +96,12 @@ impl Meter {
         self.association().await?;
         let sent = self.write(object, 7, password.expose()).await;
         // Secured firmware has the clients with passwords on its optical port only (SEG_01).
-        if self.options.settings.keys().is_some() {
+        if self.settings.association.keys().is_some() {
             return sent.map(|()| Confirmation::Accepted);
         }
         let address = self.catalogue().client_address(client);
-        let settings = self.options.settings.clone().with_client(address).with_password(password);
+        let settings =
+            self.settings.association.clone().with_client(address).with_password(password);
         self.prove(object, sent, settings).await
     }
 
@@ -132,11 +134,12 @@ impl Meter {
         });
         let is_ours = client == SecureClient::General
             && (keys.encryption.is_some() || keys.authentication.is_some());
-        let Some((encryption, authentication)) = self.options.settings.keys().filter(|_| is_ours)
+        let Some((encryption, authentication)) =
+            self.settings.association.keys().filter(|_| is_ours)
         else {
             return sent.map(|()| Confirmation::Accepted);
         };
-        let settings = self.options.settings.clone().with_keys(
+        let settings = self.settings.association.clone().with_keys(
             keys.encryption.as_ref().unwrap_or(encryption).clone(),
             keys.authentication.as_ref().unwrap_or(authentication).clone(),
         );
@@ -149,26 +152,26 @@ impl Meter {
         &mut self,
         object: Object,
         sent: Result<()>,
-        settings: Settings,
+        settings: dlms_tokio::Settings,
     ) -> Result<Confirmation> {
         let lost = match sent {
             Err(error) if !error.is_transient() => return Err(error),
             sent => sent.err(),
         };
-        let is_ours = settings.client() == self.options.settings.client();
+        let is_ours = settings.client() == self.settings.association.client();
         // A port has one association at a time. What matters is whether the next one opens.
         _ = self.release_with(settings.keys().filter(|_| lost.is_none())).await;
-        let before = self.options.settings.clone();
+        let before = self.settings.association.clone();
         if is_ours && lost.is_none() {
             // Should the link fail now, the meter has the new secret all the same.
-            self.options.settings = settings.clone();
+            self.settings.association = settings.clone();
         }
         let mut stalls = 0;
         let association = loop {
             match (self.associate(&settings).await, lost.is_some()) {
                 (Ok(association), _) => break association,
                 (Err(error), false) if error.is_credentials() => {
-                    self.options.settings = before;
+                    self.settings.association = before;
                     let expected = "an association with the new secret".into();
                     return Err(Error::ReadBack { object, expected, found: error.to_string() });
                 }
@@ -180,7 +183,7 @@ impl Meter {
             }
         };
         if is_ours {
-            self.options.settings = settings;
+            self.settings.association = settings;
         }
         self.adopt(association);
         if !is_ours {

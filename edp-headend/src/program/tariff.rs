@@ -19,12 +19,20 @@ const ACTIVATION: i8 = 10;
 
 /// A date that counts as another kind of day (REL_05).
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
+#[non_exhaustive]
 pub struct Holiday {
     /// The date. With no year, it recurs.
     #[serde(serialize_with = "shown")]
     pub date: Date,
     /// The [day profile](crate::DayProfile::id) that it follows.
     pub day: u8,
+}
+
+impl Holiday {
+    /// A date that follows the day profile with this [number](crate::DayProfile::id).
+    pub const fn new(date: Date, day: u8) -> Self {
+        Self { date, day }
+    }
 }
 
 /// All that comes into force together (TARIF_10).

@@ -63,7 +63,7 @@ impl TariffChange {
     /// and those that move for up to 45 `years`. ERSE has this for medium voltage and above.
     #[must_use]
     pub fn with_national_holidays(self, years: RangeInclusive<u16>) -> Self {
-        let weekly = Schedule::new(Cycle::Weekly, Rates::Four, Edition::Present);
+        let weekly = Schedule::new(Cycle::Weekly, Rates::Four, Edition::V2026);
         self.with_holidays(weekly.special_days(years).map(|day| day.date))
     }
 

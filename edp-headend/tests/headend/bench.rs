@@ -5,10 +5,10 @@ use std::time::{Duration, SystemTime};
 
 use edp_headend::edp_profile::{Event, sample};
 use edp_headend::{
-    Client, Error, Firmware, Key, LoadProfile, Meter, Model, Moment, Object, Options, Profile,
-    Secret,
+    Client, Error, Firmware, Key, LoadProfile, Meter, Model, Moment, Object, Profile, Secret,
+    Settings,
 };
-use edp_simulator::{Scenario, Settings, Simulator};
+use edp_simulator::{Scenario, Simulator};
 
 /// A Wednesday in summer time.
 pub(crate) const NOW: &str = "2026-06-10T12:05:00+01:00";
@@ -36,22 +36,22 @@ pub(crate) fn password(client: Client) -> Secret {
     Secret::new(sample::password(client).unwrap()).unwrap()
 }
 
-pub(crate) fn options(client: Client) -> Options {
+pub(crate) fn options(client: Client) -> Settings {
     match client {
-        Client::Reading => Options::reading(password(client)),
-        Client::Management => Options::management(password(client)),
-        Client::Firmware => Options::firmware(password(client)),
+        Client::Reading => Settings::reading(password(client)),
+        Client::Management => Settings::management(password(client)),
+        Client::Firmware => Settings::firmware(password(client)),
         Client::SecureGeneral => {
-            Options::secure(Key::new(sample::ENCRYPTION_KEY), Key::new(sample::AUTHENTICATION_KEY))
+            Settings::secure(Key::new(sample::ENCRYPTION_KEY), Key::new(sample::AUTHENTICATION_KEY))
         }
-        _ => Options::public(),
+        _ => Settings::public(),
     }
 }
 
 /// A meter at `now`, with two days of a generated load behind it.
-pub(crate) fn settings(profile: Profile, now: &str) -> Settings {
+pub(crate) fn settings(profile: Profile, now: &str) -> edp_simulator::Settings {
     let now = Duration::from_secs(at(now).unix_seconds().unwrap().try_into().unwrap());
-    Settings::new(profile)
+    edp_simulator::Settings::new(profile)
         .with_listener("tcp://127.0.0.1:0".parse().unwrap())
         .with_listener("hdlc+tcp://127.0.0.1:0".parse().unwrap())
         .with_optical("hdlc+tcp://127.0.0.1:0".parse().unwrap())
@@ -68,7 +68,7 @@ impl Bench {
         Self::start(settings(profile, NOW).with_scenario(Scenario::parse(LOAD).unwrap())).await
     }
 
-    pub(crate) async fn start(settings: Settings) -> Self {
+    pub(crate) async fn start(settings: edp_simulator::Settings) -> Self {
         let simulator = Simulator::start(settings).await.unwrap();
         let profile = simulator.identity().profile();
         // Shown if the test fails.
@@ -92,7 +92,7 @@ impl Bench {
     }
 
     /// The client that may do remotely what `base` may on base firmware.
-    pub(crate) fn options(&self, base: Client) -> Options {
+    pub(crate) fn options(&self, base: Client) -> Settings {
         options(if self.is_secured() { Client::SecureGeneral } else { base })
     }
 

@@ -15,11 +15,11 @@ async fn the_supply_is_cut_and_restored() {
         assert_eq!((breaker.state, breaker.mode, breaker.order), (Connected, 4, None));
         assert_eq!(breaker.power_limit.is_some(), profile.model().has_breaker());
 
-        assert_eq!(meter.disconnect().await.unwrap(), Disconnected);
-        assert_eq!(meter.disconnect().await.unwrap(), Disconnected);
+        assert_eq!(meter.disconnect_supply().await.unwrap(), Disconnected);
+        assert_eq!(meter.disconnect_supply().await.unwrap(), Disconnected);
         bench.advance(60);
         assert_eq!(meter.read(objects::ACTIVE_POWER_IMPORT).await.unwrap().to_string(), "0 W");
-        assert_eq!(meter.reconnect().await.unwrap(), Connected);
+        assert_eq!(meter.reconnect_supply().await.unwrap(), Connected);
         bench.advance(60);
         assert_eq!(meter.read(objects::ACTIVE_POWER_IMPORT).await.unwrap().to_string(), "6000 W");
     }
@@ -31,14 +31,17 @@ async fn the_mode_decides_what_an_order_does() {
         let bench = Bench::new(profile).await;
         let mut meter = bench.manage().await;
         meter.set_breaker_mode(3).await.unwrap();
-        meter.disconnect().await.unwrap();
-        assert_eq!(meter.reconnect().await.unwrap(), ReadyForReconnection);
+        meter.disconnect_supply().await.unwrap();
+        assert_eq!(meter.reconnect_supply().await.unwrap(), ReadyForReconnection);
         meter.set_breaker_mode(4).await.unwrap();
-        assert_invalid(meter.reconnect().await, "ready for reconnection cannot be reconnected");
+        assert_invalid(
+            meter.reconnect_supply().await,
+            "ready for reconnection cannot be reconnected",
+        );
         meter.set_breaker_mode(0).await.unwrap();
-        assert_invalid(meter.disconnect().await, "in control mode 0");
+        assert_invalid(meter.disconnect_supply().await, "in control mode 0");
         assert_invalid(meter.set_breaker_mode(7).await, "0 to 6");
-        meter.inhibit_power_control(true).await.unwrap();
+        meter.set_power_control_inhibited(true).await.unwrap();
         let breaker = meter.breaker().await.unwrap();
         assert_eq!((breaker.state, breaker.power_control_inhibited), (Connected, Some(true)));
     }
@@ -75,21 +78,21 @@ async fn an_order_waits_for_its_time() {
 #[tokio::test]
 async fn an_order_that_is_not_allowed_or_not_obeyed_is_an_error() {
     let bench = Bench::new(Profile::base(Model::Ip1p)).await;
-    let outcome = bench.manage().await.disconnect().await;
+    let outcome = bench.manage().await.disconnect_supply().await;
     assert!(matches!(outcome, Err(Error::Missing(Object::DisconnectControl))));
 
     let bench = Bench::new(BTN).await;
     let proxy = Editor::new(&bench.wrapper_url());
     let mut meter = proxy.connect(options(Client::Reading)).await;
-    assert_forbidden(meter.disconnect().await, &[Client::Management]);
+    assert_forbidden(meter.disconnect_supply().await, &[Client::Management]);
     meter.close().await.unwrap();
     assert_eq!(proxy.changes(), 0);
 
     proxy.swallow_changes();
     let patience = std::time::Duration::from_secs(2);
-    let options = options(Client::Management).with_settings(|it| it.with_timeout(patience));
+    let options = options(Client::Management).with_association(|it| it.with_timeout(patience));
     assert_eq!(
-        proxy.connect(options).await.disconnect().await.unwrap_err().to_string(),
+        proxy.connect(options).await.disconnect_supply().await.unwrap_err().to_string(),
         "the meter accepted the change of \"Disconnect control\", but it then read connected, with \
          the supply on, not disconnected"
     );

@@ -9,8 +9,8 @@ use edp_headend::dlms_core::axdr;
 use edp_headend::dlms_core::{ScalerUnit, Value};
 use edp_headend::edp_profile::{Measurand, Override, Phase, Tariff};
 use edp_headend::{
-    Checks, Client, Closure, Contract, Log, Meter, Model, Object, Profile, Rate, Report, Severity,
-    Topic, Unit,
+    CheckOptions, Client, Closure, Contract, Log, Meter, Model, Object, Profile, Rate, Report,
+    Severity, Topic, Unit,
 };
 
 use crate::bench::*;
@@ -56,7 +56,7 @@ async fn every_model_passes_on_every_firmware() {
         let options = bench.options(Client::Reading);
         let mut meter = Meter::connect(bench.wrapper_url(), options).await.unwrap();
         // In a task of its own, as a head-end for many meters would have it.
-        let task = tokio::spawn(async move { meter.check(Checks::new()).await });
+        let task = tokio::spawn(async move { meter.check(CheckOptions::new()).await });
         let report = task.await.unwrap().unwrap();
         assert_findings(&report, &[]);
         assert_eq!((report.model, report.objects), (profile.model(), profile.objects().count()));
@@ -71,7 +71,7 @@ async fn it_only_reads_and_tells_when_it_sees_little() {
     let proxy = Editor::new(&bench.wrapper_url());
     for client in [Client::Management, Client::Public, Client::Firmware] {
         let mut meter = proxy.connect(options(client)).await;
-        let report = meter.check(Checks::new().own_rights_only()).await.unwrap();
+        let report = meter.check(CheckOptions::new().own_rights_only()).await.unwrap();
         let partial = (Remark, Topic::Unchecked, Object::CurrentAssociation, "SEG_01", "sees few");
         assert_findings(&report, &[partial][..usize::from(client != Client::Management)]);
         meter.close().await.unwrap();
@@ -98,7 +98,7 @@ async fn faults_that_are_built_into_a_meter() {
     ]);
     let no_summer = |it: edp_meter::Identity| it.with_zone(Zone::UTC);
     let bench = Bench::start(settings(FAULTY, NOW).with_identity(no_summer)).await;
-    let report = bench.connect(Client::Reading).await.check(Checks::new()).await.unwrap();
+    let report = bench.connect(Client::Reading).await.check(CheckOptions::new()).await.unwrap();
     use Topic::*;
     assert_findings(
         &report,
@@ -172,7 +172,7 @@ async fn find(planted: &'static [Planted], also: &[Expected]) {
         }
     });
     let mut meter = proxy.connect(options(Client::Reading)).await;
-    let report = meter.check(Checks::new().own_rights_only()).await.unwrap();
+    let report = meter.check(CheckOptions::new().own_rights_only()).await.unwrap();
     let expected = planted.iter().map(|it| it.3).chain(also.iter().copied());
     assert_findings(&report, &expected.collect::<Vec<_>>());
 }
@@ -243,10 +243,11 @@ async fn a_load_profile_with_no_status_and_an_odd_period() {
 async fn a_clock_that_is_off_fails_only_against_a_limit() {
     let bench = Bench::start(settings(BTN, "2020-01-01T00:00:00Z").with_days(1)).await;
     let mut meter = bench.connect(Client::Reading).await;
-    let checks = Checks::new().own_rights_only();
+    let checks = CheckOptions::new().own_rights_only();
     let report = meter.check(checks).await.unwrap();
     assert!(report.passed() && report.remarks().any(|it| it.message.contains("s behind")));
-    let report = meter.check(checks.with_max_drift(60)).await.unwrap();
+    let report =
+        meter.check(checks.with_max_drift(std::time::Duration::from_secs(60))).await.unwrap();
     assert_findings(&report, &[(Failure, Topic::Clock, Object::Clock, "REL_03", "s behind")]);
 }
 
@@ -255,7 +256,7 @@ async fn a_meter_of_another_model_fails() {
     let bench = Bench::new(BTN).await;
     let options = options(Client::Reading).with_model(Model::BteLd);
     let mut meter = Meter::connect(bench.url(), options).await.unwrap();
-    let report = meter.check(Checks::new().own_rights_only()).await.unwrap();
+    let report = meter.check(CheckOptions::new().own_rights_only()).await.unwrap();
     assert_eq!(
         report.findings[0].to_string(),
         "failure: Equipment type (0.0.96.1.1.255): its model code, 0000, is not that of a bte-ld \

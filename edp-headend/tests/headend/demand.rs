@@ -8,7 +8,7 @@ use crate::proxy::Editor;
 
 fn period(start: &str, end: &str, restriction: Restriction) -> DemandPeriod {
     let [start, end] = [start, end].map(|time| at(&format!("2026-06-10T{time}:00+01:00")));
-    DemandPeriod { start, end, restriction }
+    DemandPeriod::new(start, end, restriction)
 }
 
 async fn limit(meter: &mut Meter) -> (Option<PeriodKind>, String) {

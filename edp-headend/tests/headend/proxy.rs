@@ -5,7 +5,7 @@ use std::sync::{Arc, Mutex};
 
 use edp_headend::dlms_core::Value;
 use edp_headend::dlms_core::apdu::DataAccessResult;
-use edp_headend::{Meter, Obis, Options};
+use edp_headend::{Meter, Obis, Settings};
 use tokio::io::{AsyncReadExt, AsyncWriteExt};
 use tokio::net::{TcpListener, TcpStream};
 use tokio::task::JoinSet;
@@ -236,8 +236,8 @@ impl Editor {
     }
 
     /// Connects with no lists of attributes, which the proxy does not take apart.
-    pub(crate) async fn connect(&self, options: Options) -> Meter {
-        let options = options.with_settings(|settings| settings.with_max_list_len(1));
+    pub(crate) async fn connect(&self, options: Settings) -> Meter {
+        let options = options.with_association(|settings| settings.with_max_list_len(1));
         Meter::connect(&self.url, options).await.unwrap()
     }
 

@@ -222,7 +222,7 @@ async fn a_refusal_names_the_client_that_may() {
     let bench = Bench::new(secured(Model::BteLd)).await;
     let mut meter = Meter::connect(bench.url(), options(Client::Public)).await.unwrap();
     assert_eq!(
-        meter.disconnect().await.unwrap_err().to_string(),
+        meter.disconnect_supply().await.unwrap_err().to_string(),
         "the public client may not operate \"Disconnect control\": use the secure client or the \
          management client (optical port only)"
     );

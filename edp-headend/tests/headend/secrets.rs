@@ -4,7 +4,7 @@ use edp_headend::Confirmation::{Accepted, Proved};
 use edp_headend::SecureClient::{Broadcast, General};
 use edp_headend::dlms_tokio::Link;
 use edp_headend::edp_profile::{events, sample};
-use edp_headend::{Client, Error, Key, Log, Meter, Model, NewKeys, Options, Secret};
+use edp_headend::{Client, Error, Key, Log, Meter, Model, NewKeys, Secret, Settings};
 
 use crate::bench::*;
 use crate::proxy::{Cutter, Editor, Way};
@@ -17,7 +17,7 @@ fn master() -> Key {
     Key::new(sample::MASTER_KEY)
 }
 
-async fn opens(url: &str, options: Options) -> bool {
+async fn opens(url: &str, options: Settings) -> bool {
     match Meter::connect(url, options).await {
         Ok(meter) => meter.close().await.is_ok(),
         Err(error) if error.is_credentials() => false,
@@ -39,8 +39,8 @@ async fn a_password_is_changed_and_tried() {
         }
         assert_eq!(meter.events(Log::Fraud, ..).await.unwrap(), []);
         meter.close().await.unwrap();
-        assert!(opens(&url, Options::reading(secret("new-2"))).await);
-        assert!(opens(&url, Options::management(secret("new-3"))).await);
+        assert!(opens(&url, Settings::reading(secret("new-2"))).await);
+        assert!(opens(&url, Settings::management(secret("new-3"))).await);
         assert!(!opens(&url, options(Client::Management)).await);
     }
 }
@@ -52,7 +52,7 @@ async fn the_secure_client_cannot_try_a_password() {
     assert_eq!(meter.set_password(Client::Reading, secret("remote")).await.unwrap(), Accepted);
     meter.close().await.unwrap();
     let optical = bench.0.optical_url().unwrap().to_string();
-    assert!(opens(&optical, Options::reading(secret("remote"))).await);
+    assert!(opens(&optical, Settings::reading(secret("remote"))).await);
 }
 
 #[tokio::test]
@@ -119,7 +119,7 @@ async fn keys_are_changed_and_tried() {
         );
         assert_invalid(meter.set_keys(General, &master(), &NewKeys::new()).await, "no new key");
         meter.close().await.unwrap();
-        assert!(opens(&bench.url(), Options::secure(first, second)).await);
+        assert!(opens(&bench.url(), Settings::secure(first, second)).await);
         assert!(!opens(&bench.url(), options(Client::SecureGeneral)).await);
     }
 }
@@ -148,6 +148,6 @@ async fn keys_are_changed_over_udp_and_on_a_shared_bus() {
         assert_eq!(meter.set_keys(General, &master(), &keys).await.unwrap(), Proved, "{url}");
         assert_eq!(meter.events(Log::SecurityFailure, ..).await.unwrap(), []);
         meter.close().await.unwrap();
-        options = Options::secure(Key::new([n; 16]), Key::new(sample::AUTHENTICATION_KEY));
+        options = Settings::secure(Key::new([n; 16]), Key::new(sample::AUTHENTICATION_KEY));
     }
 }

@@ -114,7 +114,7 @@ async fn a_calendar_of_ones_own() {
         let mut meter = bench.manage().await;
         let calendar = own([Switch::new(0, 0, Rate::T5), Switch::new(12, 15, Rate::T6)]);
         let calendar = calendar.with_day(7, [Switch::new(0, 0, Rate::T4)]);
-        let holiday = Holiday { date: Date::new(2026, 6, 13).unwrap(), day: 7 };
+        let holiday = Holiday::new(Date::new(2026, 6, 13).unwrap(), 7);
         let change =
             TariffChange::new().with_calendar(calendar.clone()).with_special_days([holiday]);
         let tariffs = meter.set_tariff(Two, &change, Now).await.unwrap();
@@ -179,7 +179,7 @@ async fn what_the_profile_forbids_is_never_sent() {
         (new().with_billing_day(32), "1 to 31"),
         (cycle("cs3t").with_national_holidays(2026..=2071), "100 holidays, not 102"),
         (cycle("cs3t").with_holidays([day, day]), "given twice"),
-        (new().with_special_days([Holiday { date: day, day: 9 }]), "names day 9"),
+        (new().with_special_days([Holiday::new(day, 9)]), "names day 9"),
         (with(own([Switch::new(7, 10, Rate::T1)])), "TARIF_08"),
         (with(own(quarters)), "TARIF_06"),
         (with(own([Switch::new(8, 0, Rate::T2), midnight])), "rising order"),

@@ -181,7 +181,7 @@ impl<A: Aes> Ports<A> {
         if let Some(len) = self.han.take_answer() {
             return Ok(Some(Output::Send { port: Port::Rs485, bytes: &self.outgoing[..len] }));
         }
-        for port in Port::ALL {
+        for &port in Port::ALL {
             let step = self.step(app, port);
             // An answer leaves only if what led to it is in flash.
             app.check()?;
@@ -267,7 +267,7 @@ impl<A: Aes> Ports<A> {
         match event {
             Event::Associated { client, .. } => {
                 // The work area is this session's now, so nothing may stay under way elsewhere.
-                for other in Port::ALL.into_iter().filter(|&other| other != port) {
+                for other in Port::ALL.iter().copied().filter(|&other| other != port) {
                     if let Some(line) = &mut self.slots[other.index()].line {
                         line.server_mut().release();
                     }

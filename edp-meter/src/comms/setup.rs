@@ -64,7 +64,7 @@ impl Subsystem for PortSetup {
         // Between sessions, only the broadcast client has anything under way there.
         let inactivity = app.setting(Object::AssociationTimeout(Timeout::SecureBroadcast)) as u16;
         let prime = Parameters { speaks_dlms: mode < 2, inactivity, ..optical };
-        app.port_setup.0 = Port::ALL.map(|port| match port {
+        app.port_setup.0 = core::array::from_fn(|n| match Port::ALL[n] {
             Port::Optical => optical,
             Port::Prime => prime,
             _ => serial,

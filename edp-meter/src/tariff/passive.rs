@@ -23,9 +23,9 @@ impl<F: Flash> App<F> {
     #[inline(never)]
     pub(super) fn store_factory_calendar(&mut self, contract: Contract) {
         let schedule = if self.profile().model().is_bte() {
-            Schedule::new(Cycle::Weekly, Rates::Four, Edition::Present).with_reactive(Rates::Two)
+            Schedule::new(Cycle::Weekly, Rates::Four, Edition::V2026).with_reactive(Rates::Two)
         } else {
-            Schedule::new(Cycle::Daily, Rates::Three, Edition::Present)
+            Schedule::new(Cycle::Daily, Rates::Three, Edition::V2026)
         };
         let mut tables = Tables::new();
         if schedule.write_into(&mut tables).is_ok() {

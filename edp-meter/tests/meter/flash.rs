@@ -126,7 +126,7 @@ fn the_journal_has_room_for_every_setting_at_once() {
                 let may_write = |&client: &Client| {
                     profile.attribute_access(client, object, index).contains(Access::WRITE)
                 };
-                let Some(client) = Client::ALL.into_iter().find(may_write) else { continue };
+                let Some(client) = Client::ALL.iter().copied().find(may_write) else { continue };
                 bench.client = client;
                 if let Ok(bytes) = bench.try_get(object, index, None) {
                     let outcome = bench.try_set(object, index, Data::parse(&bytes).unwrap());

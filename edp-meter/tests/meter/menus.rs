@@ -263,7 +263,7 @@ proptest! {
 
     #[test]
     fn any_presses_leave_something_to_draw(
-        model in prop::sample::select(&Model::ALL[..]),
+        model in prop::sample::select(Model::ALL),
         presses in prop::collection::vec(0..10u8, 80),
     ) {
         let mut bench = Bench::new(model, START);

@@ -56,7 +56,7 @@ fn the_filter_chooses_what_is_sent() {
     let pushes = bench.move_casing(true).move_casing(false).pushes();
     assert_eq!(pushes, [[&hex!("90 01 01")[..], &CASING_OPENED].concat()]);
     // What is not recorded is not sent.
-    let filter = EventFilter::DEFAULT.send(9, true).record(9, false);
+    let filter = EventFilter::DEFAULT.with_sending(9, true).with_recording(9, false);
     bench.set(Object::EventFilter(Log::Fraud), 2, filter);
     assert_eq!(bench.move_casing(true).pushed_codes(), []);
 }
@@ -126,7 +126,7 @@ fn secured_firmware_ciphers_each_event_under_a_new_counter() {
 fn logs_are_collected_on_every_port() {
     let mut bench = bench(Model::Btn1p, Firmware::Base);
     bench.move_casing(true);
-    for port in Port::ALL {
+    for &port in Port::ALL {
         let mut remote = bench.associate(Client::Reading, port);
         let buffer = remote.read(&mut bench, Object::EventLog(Log::Fraud).attribute(2)).unwrap();
         let [row] = &decode_rows(&buffer, 0)[..] else { panic!() };

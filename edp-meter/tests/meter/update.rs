@@ -114,7 +114,7 @@ impl Bench {
 
 #[test]
 fn an_image_arrives_in_any_order_and_is_handed_over_after_the_answer() {
-    for port in Port::ALL {
+    for &port in Port::ALL {
         let (mut bench, file) = (bench(Firmware::Base), file(NAME, 1000));
         let mut remote = bench.associate(Client::Firmware, port);
         let success = ActionResult::SUCCESS;

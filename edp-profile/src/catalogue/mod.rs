@@ -195,6 +195,7 @@ static USAGES: [Usage; TABLES.usages.count] = TABLES.usages.distinct();
 
 impl Object {
     /// The number of objects, over all models.
+    #[doc(hidden)]
     pub const COUNT: usize = COUNT;
 
     /// Every object of every model, in the order of object lists.

@@ -15,10 +15,10 @@ pub(super) struct Table {
 
 pub(super) const fn table(cycle: Cycle, edition: Edition) -> &'static Table {
     match (cycle, edition) {
-        (Cycle::Daily, Edition::Present) => &DAILY,
-        (Cycle::Weekly, Edition::Present) => &WEEKLY,
-        (Cycle::Daily, Edition::From2027) => &DAILY_2027,
-        (Cycle::Weekly, Edition::From2027) => &WEEKLY_2027,
+        (Cycle::Daily, Edition::V2026) => &DAILY,
+        (Cycle::Weekly, Edition::V2026) => &WEEKLY,
+        (Cycle::Daily, Edition::V2027) => &DAILY_2027,
+        (Cycle::Weekly, Edition::V2027) => &WEEKLY_2027,
     }
 }
 

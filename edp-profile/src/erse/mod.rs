@@ -6,6 +6,7 @@
 //! ```
 //! use dlms_core::time::{ClockStatus, Date, DateTime, Moment, Time};
 //! use dlms_cosem_objects::LocalTime;
+//! use dlms_cosem_objects::activity_calendar::Calendar;
 //! use edp_profile::erse::{Period, Schedule};
 //!
 //! let schedule: Schedule = "cs3t".parse()?;
@@ -14,7 +15,8 @@
 //! assert_eq!(schedule.period(time), Some(Period::Peak));
 //!
 //! // The same as the tables of an Activity Calendar object, in which the peak is rate 2.
-//! let calendar = schedule.calendar()?;
+//! let mut calendar = Calendar::<2, 2, 5, 32, 1>::new();
+//! schedule.write_into(&mut calendar)?;
 //! assert_eq!(calendar.lookup(time, &[]).map(|period| period.script.selector), Some(2));
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
@@ -40,8 +42,7 @@ use crate::{Rate, TariffSelector};
 
 members! {
     /// Whether the days of the week differ.
-    #[non_exhaustive]
-    Cycle,
+    open Cycle,
     /// A number to store it by.
     code {
         /// Ciclo diário.
@@ -53,14 +54,13 @@ members! {
 
 members! {
     /// A set of ERSE's tables.
-    #[non_exhaustive]
-    Edition,
+    open Edition,
     /// The last two digits of its year.
     year {
         /// Those of Diretiva 1/2026.
-        Present = 26 "present",
+        V2026 = 26 "2026",
         /// Those of Diretiva 3/2026, to which meters move from 2027 on.
-        From2027 = 27 "2027",
+        V2027 = 27 "2027",
     }
 }
 
@@ -107,9 +107,6 @@ impl Rates {
     }
 }
 
-/// A calendar with room for any [`Schedule`].
-pub type ScheduleCalendar = Calendar<2, 2, 5, 32, 1>;
-
 /// The script table that switching points name. A meter ignores it (C1.1).
 pub const SCRIPT_TABLE: Obis = Obis::new(0, 0, 10, 0, 100, 255);
 
@@ -142,7 +139,7 @@ pub struct Schedule {
     "a cycle is named cd (daily) or cs (weekly), then 1t to 4t for its rates, then 27 for the 2027 tables: cd3t, cs4t27"
 )]
 #[non_exhaustive]
-pub struct UnknownSchedule;
+pub struct ParseScheduleError;
 
 impl Schedule {
     /// A cycle, billed in these rates, by these tables.
@@ -152,9 +149,9 @@ impl Schedule {
 
     /// Every schedule.
     pub fn all() -> impl Iterator<Item = Self> + Clone {
-        Edition::ALL.into_iter().flat_map(|edition| {
+        Edition::ALL.iter().copied().flat_map(|edition| {
             let of = move |cycle| Rates::ALL.map(|rates| Self::new(cycle, rates, edition));
-            Cycle::ALL.into_iter().flat_map(of)
+            Cycle::ALL.iter().copied().flat_map(of)
         })
     }
 
@@ -189,8 +186,8 @@ impl Schedule {
     /// The calendar's name. Its last two bytes are an assumption.
     pub const fn name(self) -> [u8; 6] {
         let [e, f] = match self.edition {
-            Edition::Present => *b"  ",
-            Edition::From2027 => *b"27",
+            Edition::V2026 => *b"  ",
+            Edition::V2027 => *b"27",
         };
         [b'C', b"DS"[self.cycle.index()], b'0' + self.rates.count(), b'T', e, f]
     }
@@ -216,13 +213,13 @@ impl Schedule {
     }
 
     /// Winter and summer, which change with legal time (TARIF_02).
-    pub fn seasons(self) -> [Season<&'static [u8]>; 2] {
-        core::array::from_fn(season)
+    pub fn seasons(self) -> impl ExactSizeIterator<Item = Season<&'static [u8]>> + Clone {
+        (0..NAMES.len()).map(season)
     }
 
     /// The week of each season.
-    pub fn weeks(self) -> [Week<&'static [u8]>; 2] {
-        core::array::from_fn(|n| self.week(n))
+    pub fn weeks(self) -> impl ExactSizeIterator<Item = Week<&'static [u8]>> + Clone {
+        (0..NAMES.len()).map(move |n| self.week(n))
     }
 
     const fn week(self, n: usize) -> Week<&'static [u8]> {
@@ -248,21 +245,12 @@ impl Schedule {
         })
     }
 
-    /// Its name and tables as a calendar.
-    ///
-    /// # Errors
-    ///
-    /// None with today's tables; see [`write_into`](Self::write_into).
-    pub fn calendar(self) -> Result<ScheduleCalendar, CalendarError> {
-        let mut calendar = Calendar::new();
-        self.write_into(&mut calendar).map(|()| calendar)
-    }
-
     /// Replaces a calendar's name and tables.
     ///
     /// # Errors
     ///
-    /// If it is smaller than a [`ScheduleCalendar`] and lacks room. It is then partly replaced.
+    /// If it lacks room, and it is then partly replaced. Today's schedules need two seasons, two
+    /// weeks, five days and 32 switching points at most.
     pub fn write_into<
         const S: usize,
         const W: usize,
@@ -302,10 +290,10 @@ impl Schedule {
 }
 
 impl FromStr for Schedule {
-    type Err = UnknownSchedule;
+    type Err = ParseScheduleError;
 
-    fn from_str(name: &str) -> Result<Self, UnknownSchedule> {
-        Self::from_name(name.as_bytes()).ok_or(UnknownSchedule)
+    fn from_str(name: &str) -> Result<Self, ParseScheduleError> {
+        Self::from_name(name.as_bytes()).ok_or(ParseScheduleError)
     }
 }
 

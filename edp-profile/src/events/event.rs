@@ -44,7 +44,7 @@ impl Event {
 
     /// Every known event, log by log.
     pub fn all() -> impl Iterator<Item = Self> + Clone {
-        Log::ALL.into_iter().flat_map(|log| {
+        Log::ALL.iter().copied().flat_map(|log| {
             let known = ROWS.iter().flat_map(|row| row.events.iter().copied());
             known.filter(move |event| event.log == log).chain([Self::log_reset(log)])
         })
@@ -149,7 +149,7 @@ const fn exceptions<const N: usize>() -> ([(Event, Raised); N], usize) {
 impl Profile {
     /// The meter's event logs.
     pub fn logs(&self) -> impl Iterator<Item = Log> + Clone {
-        Log::ALL.into_iter().filter(|&log| self.has(Object::EventLog(log)))
+        Log::ALL.iter().copied().filter(|&log| self.has(Object::EventLog(log)))
     }
 
     /// Whether the meter has the event's log, and no requirement exempts it from the event.

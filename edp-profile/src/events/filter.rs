@@ -53,13 +53,13 @@ impl EventFilter {
 
     /// Allows or inhibits the recording of a code.
     #[must_use]
-    pub const fn record(self, code: u8, on: bool) -> Self {
+    pub const fn with_recording(self, code: u8, on: bool) -> Self {
         Self { record: with(self.record, code, on), ..self }
     }
 
     /// Allows or inhibits the sending of a code.
     #[must_use]
-    pub const fn send(self, code: u8, on: bool) -> Self {
+    pub const fn with_sending(self, code: u8, on: bool) -> Self {
         Self { send: with(self.send, code, on), ..self }
     }
 }

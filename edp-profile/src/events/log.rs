@@ -2,8 +2,7 @@
 
 members! {
     /// An event log.
-    #[non_exhaustive]
-    Log,
+    open Log,
     /// Value group E of the log and of its event object.
     code {
         Standard = 0 "standard",

@@ -29,7 +29,7 @@ fn size(measurement: Measurement) -> usize {
 
 impl Columns {
     /// The most columns of any version.
-    pub const MAX: usize = 14;
+    pub(super) const MAX: usize = 14;
 
     pub(super) const EMPTY: Self = Self([UNUSED; Self::MAX]);
 

@@ -14,8 +14,7 @@ pub(super) const MAX_VALUES_LEN: usize = MAX_DATA_LEN & !1;
 
 members! {
     /// An edition of the protocol.
-    #[non_exhaustive]
-    Version,
+    open Version,
     /// Its number in the status control (R125).
     code {
         /// DEF-C44-509/N of February 2017, and earlier.

@@ -11,8 +11,7 @@ use crate::{Column, ManagedPeriod, Object, PeriodKind, Status};
 
 members! {
     /// What came of an order to reconnect (R131).
-    #[non_exhaustive]
-    Reconnection,
+    open Reconnection,
     /// Its value in register 0x00D2.
     code {
         /// The breaker has closed.

@@ -1,5 +1,6 @@
 use dlms_core::time::{ClockStatus, Date, DateTime, Moment, Time};
 use dlms_cosem_objects::LocalTime;
+use dlms_cosem_objects::activity_calendar::Calendar;
 use edp_profile::erse::{Cycle, Edition, Period, Rates, Schedule, holidays};
 use edp_profile::{Model, TariffSelector};
 
@@ -23,6 +24,12 @@ fn spans(name: &str, day: u8, summer: bool, period: Period) -> String {
     let edges: Vec<_> =
         edges.map(|quarter| format!("{:02}:{:02}", quarter / 4, quarter % 4 * 15)).collect();
     edges.chunks(2).map(|pair| pair.join("-")).collect::<Vec<_>>().join(" ")
+}
+
+fn calendar_of(schedule: Schedule) -> Calendar<2, 2, 5, 32, 1> {
+    let mut calendar = Calendar::new();
+    schedule.write_into(&mut calendar).unwrap();
+    calendar
 }
 
 #[test]
@@ -55,7 +62,7 @@ fn the_tables_of_the_directives() {
 #[test]
 fn a_calendar_gives_each_rate_its_hours() {
     for schedule in Schedule::all() {
-        let calendar = schedule.calendar().unwrap();
+        let calendar = calendar_of(schedule);
         calendar.validate().unwrap();
         for (day, summer) in (5..=11).flat_map(|day| [(day, false), (day, true)]) {
             let [peak, shoulder, off_peak, night] = match (schedule.cycle(), day, summer) {
@@ -85,8 +92,8 @@ fn a_calendar_gives_each_rate_its_hours() {
 #[test]
 fn reactive_energy_can_have_its_own_rates() {
     let schedule =
-        Schedule::new(Cycle::Daily, Rates::Four, Edition::Present).with_reactive(Rates::Two);
-    let calendar = schedule.calendar().unwrap();
+        Schedule::new(Cycle::Daily, Rates::Four, Edition::V2026).with_reactive(Rates::Two);
+    let calendar = calendar_of(schedule);
     let selectors = [0, 3, 8, 9]
         .map(|hour| calendar.lookup(at(5, false, 4 * hour), &[]).unwrap().script.selector);
     assert_eq!(selectors, [0x11, 0x14, 0x23, 0x22]);
@@ -95,7 +102,7 @@ fn reactive_energy_can_have_its_own_rates() {
 
 #[test]
 fn schedules_go_by_their_calendars_names() {
-    let daily = Schedule::new(Cycle::Daily, Rates::Three, Edition::Present);
+    let daily = Schedule::new(Cycle::Daily, Rates::Three, Edition::V2026);
     assert_eq!((daily.name(), daily.to_string()), (*b"CD3T  ", "CD3T".into()));
     for name in [&b"cd3t"[..], b"CD3T\0\0", b"  CD3T"] {
         assert_eq!(Schedule::from_name(name), Some(daily));
@@ -124,8 +131,7 @@ fn moving_holidays_follow_easter() {
 #[test]
 fn special_days_make_holidays_sundays() {
     let weekly: Schedule = "cs4t".parse().unwrap();
-    let (calendar, table) =
-        (weekly.calendar().unwrap(), Vec::from_iter(weekly.special_days(2026..=2070)));
+    let (calendar, table) = (calendar_of(weekly), Vec::from_iter(weekly.special_days(2026..=2070)));
     assert_eq!(table.len(), 100, "REL_05");
     let at_ten = |date| calendar.lookup(on(date, false, 40), &table).unwrap().script.selector;
     assert!(holidays(2031).all(|date| at_ten(date) == 1));

@@ -59,7 +59,10 @@ fn a_meter_raises_only_its_own_events() {
 
 #[test]
 fn a_filter_sends_only_what_it_records() {
-    let filter = EventFilter::default().record(1, false).send(1, true).send(255, true);
+    let filter = EventFilter::default()
+        .with_recording(1, false)
+        .with_sending(1, true)
+        .with_sending(255, true);
     assert_eq!([0, 1, 255].map(|code| filter.records(code)), [true, false, true]);
     assert_eq!([0, 1, 255].map(|code| filter.sends(code)), [false, false, true]);
 
@@ -74,8 +77,9 @@ fn a_filter_sends_only_what_it_records() {
 #[test]
 fn alarms_follow_al_03_to_al_12() {
     use Alarm::*;
-    let those =
-        |test: fn(Alarm) -> bool| Alarm::ALL.into_iter().filter(|&it| test(it)).collect::<Vec<_>>();
+    let those = |test: fn(Alarm) -> bool| {
+        Alarm::ALL.iter().copied().filter(|&it| test(it)).collect::<Vec<_>>()
+    };
     assert_eq!(
         those(Alarm::is_critical),
         [PhaseFailure, NeutralLoss, OvervoltageTrip, PhaseSequence]

@@ -38,15 +38,15 @@ fn fw_08_names_an_image() {
         assert_eq!(text.parse(), Ok(name));
     }
     for (text, error) in [
-        ("", ImageNameError::Form),
-        ("XYZ_50A1_DLMS_V1234_2.bin", ImageNameError::Form),
-        ("XY_50A1_DLMS_V1234.bin", ImageNameError::Manufacturer),
-        ("Xé_50A1_DLMS_V1234.bin", ImageNameError::Manufacturer),
-        ("XYZ_+0A1_DLMS_V1234.bin", ImageNameError::ModelCode),
-        ("XYZ_050A1_DLMS_V1234.bin", ImageNameError::ModelCode),
-        ("XYZ_50A1_CORE_V1234.bin", ImageNameError::Kind),
-        ("XYZ_50A1_DLMS_01234.bin", ImageNameError::Version),
-        ("XYZ_50A1_DLMS_V123.bin", ImageNameError::Version),
+        ("", ParseImageNameError::Form),
+        ("XYZ_50A1_DLMS_V1234_2.bin", ParseImageNameError::Form),
+        ("XY_50A1_DLMS_V1234.bin", ParseImageNameError::Manufacturer),
+        ("Xé_50A1_DLMS_V1234.bin", ParseImageNameError::Manufacturer),
+        ("XYZ_+0A1_DLMS_V1234.bin", ParseImageNameError::ModelCode),
+        ("XYZ_050A1_DLMS_V1234.bin", ParseImageNameError::ModelCode),
+        ("XYZ_50A1_CORE_V1234.bin", ParseImageNameError::Kind),
+        ("XYZ_50A1_DLMS_01234.bin", ParseImageNameError::Version),
+        ("XYZ_50A1_DLMS_V123.bin", ParseImageNameError::Version),
     ] {
         assert_eq!(text.parse::<ImageName>(), Err(error), "{text}");
     }

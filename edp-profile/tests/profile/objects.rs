@@ -85,8 +85,9 @@ fn r026_scales_energy_and_demand_on_bte_but_not_thresholds() {
 
 #[test]
 fn only_btn_and_bte_have_secured_firmware() {
-    let supported = Model::ALL.map(|model| Profile::new(model, Firmware::Secured).is_ok());
-    assert_eq!(supported, [true, true, false, false, true, true, false]);
+    let supported =
+        Model::ALL.iter().copied().map(|model| Profile::new(model, Firmware::Secured).is_ok());
+    assert_eq!(Vec::from_iter(supported), [true, true, false, false, true, true, false]);
     let setup = object("0.0.43.0.5");
     assert!(secured(BteTc).has(setup) && !Profile::base(BteTc).has(setup));
     assert_eq!(Profile::base(BteTc).find(setup.obis()), None);

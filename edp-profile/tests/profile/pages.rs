@@ -214,7 +214,10 @@ fn rights_of(profile: Profile, client: Client, object: Object) -> String {
 fn rights_table(page: &mut Page, rows: impl Iterator<Item = (Profile, Object)>) {
     let family = |object| format!("{object:?}").split('(').next().map(String::from);
     let rows = rows.map(|(profile, object)| {
-        let cells = join(Client::ALL.map(|client| rights_of(profile, client, object)), " | ");
+        let cells = join(
+            Client::ALL.iter().copied().map(|client| rights_of(profile, client, object)),
+            " | ",
+        );
         let stated = profile.states_attribute_access(object, 1);
         (object, format!("{cells} | {}", if stated { "Annex C" } else { "rule" }))
     });
@@ -249,10 +252,10 @@ fn rights() {
         "The addresses are [assumptions](../assumptions.md). The ports are those of SEG_01.",
         &["Client", "Address", "Authentication", "Ports, base firmware", "Ports, secured firmware"],
     );
-    for client in Client::ALL {
-        let [base, secured] = Firmware::ALL.map(|firmware| {
+    for &client in Client::ALL {
+        let [base, secured] = [Firmware::Base, Firmware::Secured].map(|firmware| {
             let profile = Profile::new(Model::BteLd, firmware).unwrap();
-            join(Port::ALL.into_iter().filter(|&port| profile.admits(client, port)), ", ")
+            join(Port::ALL.iter().copied().filter(|&port| profile.admits(client, port)), ", ")
         });
         let mechanism = if client.is_pre_established() {
             "pre-established".into()
@@ -262,8 +265,12 @@ fn rights() {
         page.row(&[&client, &client.default_address(), &mechanism, &base, &secured]);
     }
 
-    let columns =
-        [&["Logical name", "Name"][..], &Client::ALL.map(Client::name), &["Source"]].concat();
+    let columns = [
+        &["Logical name", "Name"][..],
+        &Vec::from_iter(Client::ALL.iter().map(|it| it.name())),
+        &["Source"],
+    ]
+    .concat();
     page.table(
         "Rights",
         "R and W are followed by attributes, X by methods. Members of a family that have the same rights share\n\
@@ -296,7 +303,7 @@ fn events() {
         "",
         &["Log", "Logical name", "Filter", "Group", "Subgroup", "Entries", "Models"],
     );
-    for log in Log::ALL {
+    for &log in Log::ALL {
         let (object, filter) = (Object::EventLog(log), Object::EventFilter(log).obis());
         let on = models(having(object));
         page.row(&[
@@ -326,7 +333,7 @@ fn events() {
         "The bits of 0.0.97.98.0.255 and of its filter are assumed.",
         &["Bit", "Alarm", "Critical", "Shown on the display", "Models"],
     );
-    for alarm in Alarm::ALL {
+    for &alarm in Alarm::ALL {
         let on = models(Profile::all().filter(|profile| profile.has_alarm(alarm)));
         page.row(&[
             &alarm.bit(),
@@ -341,7 +348,7 @@ fn events() {
         "AL_08 leaves the bits of 0.0.97.97.0.255 to the manufacturer.",
         &["Bit", "Error", "Critical"],
     );
-    for error in InternalError::ALL {
+    for &error in InternalError::ALL {
         page.row(&[&error.bit(), &error, &yes(error.is_critical())]);
     }
     page.check("events.md");

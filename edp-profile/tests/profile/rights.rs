@@ -118,8 +118,8 @@ fn object_lists() {
 #[test]
 fn seg_01_gives_each_client_its_ports() {
     let clients = |profile: Profile| {
-        Port::ALL.map(|port| {
-            Client::ALL.into_iter().filter(|&it| profile.admits(it, port)).collect::<Vec<_>>()
+        [Port::Optical, Port::Prime, Port::Rs485].map(|port| {
+            Client::ALL.iter().copied().filter(|&it| profile.admits(it, port)).collect::<Vec<_>>()
         })
     };
     let four = vec![Public, Reading, Management, Firmware];

@@ -7,7 +7,8 @@ use crate::{Differences, table};
 #[test]
 fn registers() {
     let (rows, mut found) = (table("han-registers.tsv"), Differences::default());
-    let maps = Profile::all().flat_map(|it| Version::ALL.map(|version| Map::new(it, version)));
+    let maps = Profile::all()
+        .flat_map(|it| Version::ALL.iter().map(move |&version| Map::new(it, version)));
     let maps: Vec<_> = maps.flatten().collect();
     assert_eq!((rows.len(), maps.len()), (Register::all().count(), 16));
 

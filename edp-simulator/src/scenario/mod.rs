@@ -24,6 +24,7 @@ pub enum ScenarioError {
     Sheet(#[from] dlms_sheet::Error),
     /// A line is wrong, or can be read in two ways.
     #[error("line {line}: {cause}")]
+    #[non_exhaustive]
     Line {
         /// The line, from 1.
         line: usize,

@@ -2,8 +2,7 @@
 //! names no model. The expected values are those that the simulator is built with.
 
 use edp_headend::{
-    Closure, Contract, Decimal, Error, Meter, Object, Options, Secret, Settings, Span, Unit,
-    objects,
+    Closure, Contract, Decimal, Error, Meter, Object, Secret, Settings, Span, Unit, objects,
 };
 
 use crate::meter::{AUTHENTICATION_KEY, KEY};
@@ -16,7 +15,7 @@ fn shown(readings: Vec<edp_headend::Reading>) -> Vec<String> {
     readings.iter().map(|it| format!("{}: {}", it.name, it.value)).collect()
 }
 
-async fn reads(url: &str, options: impl Into<Options>) {
+async fn reads(url: &str, options: impl Into<Settings>) {
     let mut meter = Meter::connect(url, options).await.unwrap();
 
     let identity = meter.identity().await.unwrap();
@@ -59,12 +58,13 @@ async fn reads_what_the_simulator_has() {
     for link in [&[][..], &["--hdlc"]] {
         let hdlc = !link.is_empty();
         let plain = Listening::simulator(&[link, &["--client", "2:1:00000001"]].concat());
-        reads(&plain.url(hdlc), Options::public()).await;
-        reads(&plain.url(hdlc), Options::reading(Secret::new(b"00000001").unwrap())).await;
+        reads(&plain.url(hdlc), Settings::public()).await;
+        reads(&plain.url(hdlc), Settings::reading(Secret::new(b"00000001").unwrap())).await;
 
         let keys = ["--key", KEY, "--auth-key", AUTHENTICATION_KEY, "--client", "5:5"];
         let ciphered = Listening::simulator(&[link, &keys].concat());
         let (key, authentication) = (KEY.parse().unwrap(), AUTHENTICATION_KEY.parse().unwrap());
-        reads(&ciphered.url(hdlc), Settings::new(5).with_keys(key, authentication)).await;
+        reads(&ciphered.url(hdlc), dlms_tokio::Settings::new(5).with_keys(key, authentication))
+            .await;
     }
 }

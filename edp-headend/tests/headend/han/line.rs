@@ -3,7 +3,7 @@
 use std::time::Duration;
 
 use edp_headend::Model;
-use edp_headend::han::{Error, Options, Reader, Url, Version};
+use edp_headend::han::{Error, Reader, Settings, Url, Version};
 
 use super::meter::{Fate, Port};
 use super::{at, shown};
@@ -62,7 +62,7 @@ async fn reading_goes_on_after_a_modem_has_had_the_port() {
     let (near, far) = tokio::io::duplex(1024);
     let start = tokio::time::Instant::now();
     port.serve(far, move || !(5..600).contains(&start.elapsed().as_secs()));
-    let mut reader = Reader::over(near, Options::new()).await.unwrap();
+    let mut reader = Reader::over(near, Settings::new()).await.unwrap();
     tokio::time::sleep(Duration::from_secs(5)).await;
     while let Err(error) = reader.read([at(0x16)]).await {
         assert!(matches!(error, Error::Silent(1)));
@@ -76,7 +76,7 @@ async fn a_meter_can_be_given_rest_after_an_error() {
     let port = port();
     port.state().access.set(at(3), false);
     let options =
-        Options::new().with_interval(Duration::from_secs(1)).with_rest(Duration::from_secs(35));
+        Settings::new().with_interval(Duration::from_secs(1)).with_rest(Duration::from_secs(35));
     shown(&mut port.try_connect(options).await.unwrap(), [0x16, 0x26]).await;
     let seconds: Vec<_> = port.state().requests.iter().map(|it| it.1 / 1000).collect();
     assert_eq!(seconds, [0, 1, 36, 37]);
@@ -87,7 +87,7 @@ async fn a_gateway_carries_the_same_frames() {
     let listener = tokio::net::TcpListener::bind("127.0.0.1:0").await.unwrap();
     let url = format!("modbus+tcp://{}", listener.local_addr().unwrap()).parse().unwrap();
     tokio::spawn(async move { port().serve(listener.accept().await.unwrap().0, || true) });
-    let mut reader = Reader::connect(&url, Options::new()).await.unwrap();
+    let mut reader = Reader::connect(&url, Settings::new()).await.unwrap();
     assert_eq!(
         (shown(&mut reader, [0x16]).await, reader.stop_bits()),
         (vec!["22 Wh".into()], None)
@@ -115,7 +115,7 @@ async fn two_stop_bits_are_tried_after_one_and_any_speed_can_be_set() {
                 == (stop_bits, 9300)
         });
         let url = format!("modbus://{}?baud=9300", path.display()).parse().unwrap();
-        let options = Options::new().with_interval(Duration::ZERO).with_retries(20);
+        let options = Settings::new().with_interval(Duration::ZERO).with_retries(20);
         let options = options.with_timeout(Duration::from_millis(500));
         let mut reader = Reader::connect(&url, options).await.unwrap();
         assert_eq!(reader.stop_bits(), Some(count));

@@ -6,7 +6,7 @@ use std::time::Duration;
 
 use edp_headend::dlms_core::Writer;
 use edp_headend::edp_profile::han::{AccessProfile, Deframer, Frame, Pdu, Request};
-use edp_headend::han::{Columns, Exception, Map, Options, Reader, Register, Result, Version};
+use edp_headend::han::{Columns, Exception, Map, Reader, Register, Result, Settings, Version};
 use edp_headend::{Model, Profile};
 use tokio::io::{AsyncRead, AsyncReadExt, AsyncWrite, AsyncWriteExt};
 use tokio::time::{Instant, sleep_until};
@@ -177,14 +177,14 @@ impl Port {
         });
     }
 
-    pub(super) async fn try_connect(&self, options: Options) -> Result<Reader> {
+    pub(super) async fn try_connect(&self, options: Settings) -> Result<Reader> {
         let (near, far) = tokio::io::duplex(1024);
         self.serve(far, || true);
         Reader::over(near, options).await
     }
 
     pub(super) async fn connect(&self) -> Reader {
-        let reader = self.try_connect(Options::new()).await.unwrap();
+        let reader = self.try_connect(Settings::new()).await.unwrap();
         self.requests();
         reader
     }

@@ -2,7 +2,7 @@
 
 use edp_headend::Model;
 use edp_headend::edp_profile::han::AccessProfile;
-use edp_headend::han::{Error, Exception, Options, Reconnection, Register, Version};
+use edp_headend::han::{Error, Exception, Reconnection, Register, Settings, Version};
 
 use super::meter::{Fate, Port};
 use super::{at, shown};
@@ -20,7 +20,7 @@ async fn the_status_control_gives_the_version_and_the_scales() {
         (Model::BteTc, Version::V2024, "22000 Wh", 0xD1),
     ] {
         let port = Port::new(model, version);
-        let mut reader = port.try_connect(Options::new()).await.unwrap();
+        let mut reader = port.try_connect(Settings::new()).await.unwrap();
         assert_eq!(port.requests(), [[4, 0, 9, 0, 1], [4, 0, 3, 0, 1]]);
         assert_eq!((reader.model(), reader.map().version()), (Some(model), version));
         assert_eq!(shown(&mut reader, [0x16]).await, [energy]);
@@ -34,19 +34,19 @@ async fn the_status_control_gives_the_version_and_the_scales() {
 #[tokio::test(start_paused = true)]
 async fn no_scale_is_guessed() {
     let port = Port::new(Model::BteLd, Version::V2024);
-    let outcome = port.try_connect(Options::new().with_model(Model::Btn3p)).await;
+    let outcome = port.try_connect(Settings::new().with_model(Model::Btn3p)).await;
     assert!(matches!(outcome, Err(Error::WrongModel(Model::Btn3p))));
 
     port.state().status = 0xB0;
-    let error = port.try_connect(Options::new()).await.unwrap_err();
+    let error = port.try_connect(Settings::new()).await.unwrap_err();
     assert!(error.to_string().contains("later than 2024"), "{error}");
 
     // The equipment type stands in for a closed status control, and the user for both.
     port.state().access.set(at(9), false);
     assert_eq!(shown(&mut port.connect().await, [0x16]).await, ["22000 Wh"]);
     port.state().access.set(at(3), false);
-    assert!(matches!(port.try_connect(Options::new()).await, Err(Error::Closed)));
-    let mut reader = port.try_connect(Options::new().with_model(Model::BteLd)).await.unwrap();
+    assert!(matches!(port.try_connect(Settings::new()).await, Err(Error::Closed)));
+    let mut reader = port.try_connect(Settings::new().with_model(Model::BteLd)).await.unwrap();
     assert_eq!(shown(&mut reader, [0x16]).await, ["22000 Wh"]);
 
     let old = Port::new(Model::Btn1p, Version::V2017);
@@ -92,7 +92,7 @@ async fn a_port_that_is_closed_or_closes_says_to_ask_e_redes() {
     let error = reader.read_all().await.unwrap_err();
     assert!(error.to_string().contains("ask E-REDES to enable"), "{error}");
     assert_eq!(port.requests().len(), 2);
-    assert!(matches!(port.try_connect(Options::new()).await, Err(Error::Closed)));
+    assert!(matches!(port.try_connect(Settings::new()).await, Err(Error::Closed)));
 }
 
 #[tokio::test(start_paused = true)]
@@ -118,17 +118,17 @@ async fn only_an_order_reconnects_and_it_is_never_repeated() {
     assert!(matches!(reader.read(Register::all()).await, Err(Error::WouldReconnect)));
     assert_eq!(port.requests().len(), 0);
 
-    assert_eq!(reader.reconnect().await.unwrap(), Reconnection::Done);
+    assert_eq!(reader.reconnect_supply().await.unwrap(), Reconnection::Done);
     assert_eq!(port.requests(), [[4, 0, 0xD2, 0, 1]]);
     for fate in [Fate::Lost, Fate::BadCrc] {
         port.state().fates.push_back(fate);
-        let error = reader.reconnect().await.unwrap_err();
+        let error = reader.reconnect_supply().await.unwrap_err();
         assert!(matches!(error, Error::Unconfirmed(_)) && !error.is_transient(), "{error}");
         assert_eq!(port.requests().len(), 1);
     }
 
     let port = Port::new(Model::BteTc, Version::V2024);
-    assert!(matches!(port.connect().await.reconnect().await, Err(Error::NoReconnection)));
+    assert!(matches!(port.connect().await.reconnect_supply().await, Err(Error::NoReconnection)));
     assert_eq!(port.requests().len(), 0);
 }
 
@@ -140,7 +140,7 @@ async fn the_reader_follows_the_address_that_it_sets() {
     reader.set_address(0x7E).await.unwrap();
     assert_eq!(port.requests(), [[6, 0, 7, 0, 0x7E]]);
     assert_eq!(shown(&mut reader, [0x16]).await, ["22 Wh"]);
-    assert!(matches!(port.try_connect(Options::new()).await, Err(Error::Silent(1))));
-    let broadcast = port.try_connect(Options::new().with_address(0)).await;
+    assert!(matches!(port.try_connect(Settings::new()).await, Err(Error::Silent(1))));
+    let broadcast = port.try_connect(Settings::new().with_address(0)).await;
     assert!(matches!(broadcast, Err(Error::Address(0))));
 }

@@ -28,7 +28,7 @@ impl Bench {
     /// The same, with 4-32 packets on every port.
     pub(crate) fn wired(model: Model, firmware: Firmware) -> Self {
         let mut bench = Self::provisioned(model, firmware);
-        for port in Port::ALL {
+        for &port in Port::ALL {
             bench.meter.set_framing(bench.now, port, Framing::Llc432).unwrap();
         }
         bench

@@ -32,7 +32,9 @@ fn live(bench: &mut Bench) {
 
 #[test]
 fn every_register_of_every_meter_has_the_value_that_dlms_gives() {
-    let btn = MODELS[..2].iter().flat_map(|&model| Version::ALL.map(|version| (model, version)));
+    let btn = MODELS[..2]
+        .iter()
+        .flat_map(|&model| Version::ALL.iter().map(move |&version| (model, version)));
     let bte = MODELS[2..].iter().map(|&model| (model, Version::V2024));
     for (model, version) in btn.chain(bte) {
         let identity = Identity::new(Profile::base(model), SERIAL_NUMBER).with_han_version(version);

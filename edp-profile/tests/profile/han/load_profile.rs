@@ -36,7 +36,8 @@ fn measurement_ids_are_the_documents() {
     assert_eq!(ours.collect::<Vec<_>>(), expected.collect::<Vec<_>>());
 
     let count = |map: Map| Measurement::all().filter(|&it| map.has_measurement(it)).count();
-    assert_eq!(Version::ALL.map(|version| count(map(Model::Btn3p, version))), [19, 48, 66]);
+    let counts = Version::ALL.iter().map(|&version| count(map(Model::Btn3p, version)));
+    assert_eq!(Vec::from_iter(counts), [19, 48, 66]);
     assert_eq!(count(bte()), 78);
 }
 

@@ -50,8 +50,8 @@ proptest! {
     #[test]
     fn a_plan_reads_each_wanted_register_once_and_is_admitted(wanted in registers(), spare in registers()) {
         let access = wanted.registers().chain(spare.registers()).collect();
-        let maps = Model::ALL.map(|it| Version::ALL.map(|version| Map::new(Profile::base(it), version)));
-        for map in maps.into_iter().flatten().flatten() {
+        let maps = Model::ALL.iter().copied().map(|it| Version::ALL.iter().map(move |&version| Map::new(Profile::base(it), version)));
+        for map in maps.flatten().flatten() {
             let mut covered = Vec::new();
             for read in map.plan(wanted.registers()).across(spare) {
                 prop_assert!(read.first() + read.count() <= 0xD2);

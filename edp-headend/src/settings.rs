@@ -1,10 +1,10 @@
 //! Who the head-end is, and what it knows of the meter beforehand.
 
 use dlms_core::time::Zone;
-use dlms_tokio::{Key, Secret, Settings};
+use dlms_tokio::{Key, Secret};
 use edp_profile::{Client, Model, Profile, objects};
 
-/// How to open a [`Meter`](crate::Meter). Any [`Settings`] convert into it.
+/// How to open a [`Meter`](crate::Meter). Any [`dlms_tokio::Settings`] convert into it.
 ///
 /// On connecting, the meter is asked for its model, its firmware and its zone, unless they are
 /// given here.
@@ -12,25 +12,25 @@ use edp_profile::{Client, Model, Profile, objects};
 /// ```
 /// use std::time::Duration;
 ///
-/// use edp_headend::{EuropeanZone, Options, Secret};
+/// use edp_headend::{EuropeanZone, Settings, Secret};
 ///
-/// let options = Options::management(Secret::new(b"00000002")?)
+/// let settings = Settings::management(Secret::new(b"00000002")?)
 ///     .with_zone(EuropeanZone::AZORES)
-///     .with_settings(|settings| settings.with_timeout(Duration::from_secs(30)));
+///     .with_association(|settings| settings.with_timeout(Duration::from_secs(30)));
 /// # Ok::<(), Box<dyn std::error::Error>>(())
 /// ```
 #[derive(Clone, Debug)]
-pub struct Options {
-    pub(crate) settings: Settings,
+pub struct Settings {
+    pub(crate) association: dlms_tokio::Settings,
     pub(crate) model: Option<Model>,
     pub(crate) profile: Option<Profile>,
     pub(crate) resumptions: u8,
 }
 
-impl Options {
+impl Settings {
     /// The Public client, which reads little more than the identity and the clock.
     pub fn public() -> Self {
-        Settings::new(Client::Public.default_address()).into()
+        dlms_tokio::Settings::new(Client::Public.default_address()).into()
     }
 
     /// The Reading client, which reads all and changes nothing.
@@ -50,26 +50,29 @@ impl Options {
 
     /// The Secure General client of secured firmware. It goes on from the meter's frame counter.
     pub fn secure(encryption_key: Key, authentication_key: Key) -> Self {
-        Settings::new(Client::SecureGeneral.default_address())
+        dlms_tokio::Settings::new(Client::SecureGeneral.default_address())
             .with_keys(encryption_key, authentication_key)
             .with_counter_object(objects::FRAME_COUNTER.attribute().obis)
             .into()
     }
 
     fn with_password(client: Client, password: Secret) -> Self {
-        Settings::new(client.default_address()).with_password(password).into()
+        dlms_tokio::Settings::new(client.default_address()).with_password(password).into()
     }
 
     /// Changes the addresses, the timeouts, the store of counters and the like.
     #[must_use]
-    pub fn with_settings(self, change: impl FnOnce(Settings) -> Settings) -> Self {
-        Self { settings: change(self.settings), ..self }
+    pub fn with_association(
+        self,
+        change: impl FnOnce(dlms_tokio::Settings) -> dlms_tokio::Settings,
+    ) -> Self {
+        Self { association: change(self.association), ..self }
     }
 
     /// Gives the zone whose legal time the meter keeps.
     #[must_use]
     pub fn with_zone(self, zone: impl Zone + Send + Sync + 'static) -> Self {
-        self.with_settings(|settings| settings.with_zone(zone))
+        self.with_association(|settings| settings.with_zone(zone))
     }
 
     /// Gives the model, in place of that in the meter's equipment type.
@@ -92,8 +95,8 @@ impl Options {
     }
 }
 
-impl From<Settings> for Options {
-    fn from(settings: Settings) -> Self {
-        Self { settings, model: None, profile: None, resumptions: 3 }
+impl From<dlms_tokio::Settings> for Settings {
+    fn from(association: dlms_tokio::Settings) -> Self {
+        Self { association, model: None, profile: None, resumptions: 3 }
     }
 }

@@ -12,7 +12,7 @@ type Trace = dyn Fn(Direction, &[u8]) + Send + Sync;
 
 /// How to open a [`Reader`](super::Reader).
 #[derive(Clone)]
-pub struct Options {
+pub struct Settings {
     pub(super) address: u8,
     pub(super) timeout: Duration,
     pub(super) retries: u8,
@@ -28,7 +28,7 @@ fn bounded(span: Duration) -> Duration {
     span.min(Duration::from_secs(1 << 25))
 }
 
-impl Options {
+impl Settings {
     /// For a meter as it comes, with address 1.
     pub const fn new() -> Self {
         Self {
@@ -94,16 +94,16 @@ impl Options {
     }
 }
 
-impl Default for Options {
+impl Default for Settings {
     fn default() -> Self {
         Self::new()
     }
 }
 
-impl fmt::Debug for Options {
+impl fmt::Debug for Settings {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let mut options = f.debug_struct("Options");
-        options.field("address", &self.address).field("timeout", &self.timeout);
-        options.field("model", &self.model).finish_non_exhaustive()
+        let mut settings = f.debug_struct("Settings");
+        settings.field("address", &self.address).field("timeout", &self.timeout);
+        settings.field("model", &self.model).finish_non_exhaustive()
     }
 }
