@@ -23,10 +23,7 @@ done
 ((full >= 3)) || fail "the disk was full only $full times"
 
 query() {
-    python3 -c '
-import sqlite3, sys
-for row in sqlite3.connect(sys.argv[1]).execute(sys.argv[2]):
-    print(*row, sep=",")' "$work/disk/meters.db" "$1"
+    python3 "$here/query.py" "$work/disk/meters.db" "$1"
 }
 [[ $(query "PRAGMA integrity_check") == ok ]] || fail "the database is damaged"
 while IFS=, read -r id url _ client password _; do

@@ -1,6 +1,8 @@
 # What the scripts of this folder share: a scratch folder, and children that end with the script.
 dlms=$(realpath "${DLMS:-${CARGO_TARGET_DIR:-target}/debug/dlms}")
+here=$(realpath "$(dirname "${BASH_SOURCE[0]}")")
 work=$(mktemp -d)
+export DLMS_COUNTER_DIR=$work/counters
 
 finish() {
     local status=$?

@@ -22,10 +22,7 @@ findings=$(lint edp-collector/snmp/EDP-DTC-MIB.txt)
 sed 's/dtcGeneral 2 }/dtcGeneral 1 }/' edp-collector/snmp/EDP-DTC-MIB.txt >"$work/EDP-DTC-MIB.txt"
 [[ -n $(lint "$work/EDP-DTC-MIB.txt") ]] || fail "smilint passes a module that is wrong"
 
-read -r agent_port trap_port < <(python3 -c '
-import socket
-sockets = [socket.socket(type=socket.SOCK_DGRAM) for _ in range(2)]
-print(*[it.bind(("127.0.0.1", 0)) or it.getsockname()[1] for it in sockets])')
+read -r agent_port trap_port < <(python3 "$here/free_ports.py")
 sed -e "s|:161$|:$agent_port|; s|:162 |:$trap_port |; s|/var/agentx/master|$work/run/agentx|" \
     -e 's|^# \(createUser.*\)|\1|; s|PASSPHRASE|only-for-this-test|g' \
     -e 's|^# agentXPerms.*|agentXPerms 0700 0755|' edp-collector/snmp/snmpd.conf >"$work/snmpd.conf"
