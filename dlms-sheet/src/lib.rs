@@ -1,5 +1,7 @@
 //! Reads text and CSV files as editors, shells and spreadsheets save them.
 //!
+//! [`Sheet`] reads a table, and [`text`] any other text. The crate has no features.
+//!
 //! ```
 //! use dlms_sheet::Sheet;
 //!

@@ -14,11 +14,16 @@ pub enum Error {
     #[error("the file is not text; save a workbook as CSV")]
     Binary,
     /// No line names the column that marks the header.
-    #[error("the file has no header: no line has a column named \"{0}\"")]
-    NoHeader(String),
+    #[error("the file has no header: no line has a column named \"{name}\"")]
+    #[non_exhaustive]
+    NoHeader {
+        /// That column's first name.
+        name: String,
+    },
     /// Two columns have the same meaning.
     #[error("line {line}: the header has the column \"{name}\" twice")]
-    Twice {
+    #[non_exhaustive]
+    DuplicateColumn {
         /// The header's line.
         line: usize,
         /// The column's first name.
@@ -29,6 +34,7 @@ pub enum Error {
         "line {line}: the row has {cells} cells for {columns} columns; put a cell that holds \
          {separator:?} in double quotes"
     )]
+    #[non_exhaustive]
     TooWide {
         /// The row's line.
         line: usize,
@@ -40,8 +46,12 @@ pub enum Error {
         separator: char,
     },
     /// A quote is never closed, and would swallow the rows after it.
-    #[error("line {0}: a double quote opens a cell and none closes it")]
-    OpenQuote(usize),
+    #[error("line {line}: a double quote opens a cell and none closes it")]
+    #[non_exhaustive]
+    OpenQuote {
+        /// The row's line.
+        line: usize,
+    },
 }
 
 /// A CSV file. Cells stay text, so leading zeros are kept.
@@ -49,7 +59,7 @@ pub enum Error {
 /// It may be in any encoding that [`text`](crate::text) reads, or in Windows-1252. Commas,
 /// semicolons, tabs or bars separate its cells. Lines above the header, empty rows, repeated
 /// headers and comments (`# ...`) are skipped, and cells are trimmed.
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub struct Sheet {
     header: Row,
     rows: Vec<Row>,
@@ -58,6 +68,7 @@ pub struct Sheet {
 }
 
 /// A row of a [`Sheet`]. `Debug` shows no cell.
+#[derive(Clone)]
 pub struct Row {
     line: usize,
     cells: csv::StringRecord,
@@ -77,7 +88,8 @@ impl Sheet {
             windows_1252(bytes)
         });
         let text = text.ok_or(Error::Binary)?;
-        let missing = || Error::NoHeader(names.first().copied().unwrap_or_default().into());
+        let missing =
+            || Error::NoHeader { name: names.first().copied().unwrap_or_default().into() };
         let (start, separator) = find_header(&text, names).ok_or_else(missing)?;
         let above = text[..start].matches('\n').count();
         let mut rows = split(&text[start..], separator, above)?.into_iter();
@@ -102,7 +114,7 @@ impl Sheet {
         let mut found = self.header.cells().enumerate().filter(|(_, cell)| is_named(cell, names));
         match (found.next(), found.next(), names) {
             (_, Some(_), &[name, ..]) => {
-                Err(Error::Twice { line: self.header.line, name: name.into() })
+                Err(Error::DuplicateColumn { line: self.header.line, name: name.into() })
             }
             (first, ..) => Ok(first.map(|(column, _)| column)),
         }
@@ -203,7 +215,7 @@ fn split(text: &str, separator: u8, above: usize) -> Result<Vec<Row>, Error> {
         seen = start;
         rows.push(Row { line, cells });
     }
-    rows.pop().filter(|_| &text[seen..] == ".").ok_or(Error::OpenQuote(line))?;
+    rows.pop().filter(|_| &text[seen..] == ".").ok_or(Error::OpenQuote { line })?;
     // An identifier may start with a hash, but then no space follows and other cells do.
     let is_comment = |row: &Row| {
         row.cell(0)
@@ -257,9 +269,9 @@ mod tests {
     #[test]
     fn what_is_no_table_is_named() {
         assert_eq!(read(b"PK\x03\x04\x14\0\0\0"), Err(Error::Binary));
-        assert_eq!(read(b""), Err(Error::NoHeader("id".into())));
-        assert_eq!(read(b"id,ID\n"), Err(Error::Twice { line: 1, name: "id".into() }));
-        assert_eq!(read(b"id,site_name\n\n1,\"a\n2,b\n"), Err(Error::OpenQuote(3)));
+        assert_eq!(read(b""), Err(Error::NoHeader { name: "id".into() }));
+        assert_eq!(read(b"id,ID\n"), Err(Error::DuplicateColumn { line: 1, name: "id".into() }));
+        assert_eq!(read(b"id,site_name\n\n1,\"a\n2,b\n"), Err(Error::OpenQuote { line: 3 }));
         let wide = Error::TooWide { line: 2, cells: 3, columns: 2, separator: ',' };
         assert_eq!(read(b"id,site_name\n1,a,b\n"), Err(wide));
     }
