@@ -11,28 +11,30 @@ use tokio::task::JoinSet;
 use tokio::time::{Instant, MissedTickBehavior};
 use tracing::{debug, error};
 
-use crate::config::YEAR;
+use crate::counters::Counter;
 use crate::gate::Gate;
 use crate::monitor::Monitor;
+use crate::settings::YEAR;
 use crate::store::Store;
 use crate::store::writer::Writer;
 use crate::visit::{Memory, Visit};
-use crate::{Config, Fleet, Summary};
+use crate::{Fleet, Settings, Summary};
 
 /// Reads a fleet into a store. The [crate's page](crate) shows it in use. Clones share all.
 ///
 /// Each meter goes at its own pace. One that waits for a retry holds neither a place among the
-/// [concurrent](Config::with_concurrency) conversations nor its bus.
+/// [concurrent](Settings::with_concurrency) conversations nor its bus.
 #[derive(Clone)]
 pub struct Collector(pub(crate) Arc<Shared>);
 
 pub(crate) struct Shared {
     pub(crate) fleet: Fleet,
-    pub(crate) config: Config,
+    pub(crate) settings: Settings,
     pub(crate) store: Writer,
     pub(crate) monitor: Monitor,
     /// For each meter, what it must pass in this order: its shared media, and the limit for all.
     pub(crate) gates: Vec<Vec<Gate>>,
+    pub(crate) counters: Vec<Option<Counter>>,
     /// Locked for as long as a round is busy with the meter.
     memories: Vec<Arc<Mutex<Memory>>>,
     rounds: AtomicU64,
@@ -51,7 +53,9 @@ struct Plan(Collector, Option<u64>);
 impl Plan {
     fn begin(&mut self, meters: usize) -> u64 {
         let (shared, Some(first)) = (&self.0.0, self.1.take()) else { return 0 };
-        (first..).zip(&shared.config.tasks).for_each(|(job, _)| shared.monitor.begin(job, meters));
+        (first..)
+            .zip(&shared.settings.tasks)
+            .for_each(|(job, _)| shared.monitor.begin(job, meters));
         first
     }
 }
@@ -67,8 +71,9 @@ impl Collector {
     ///
     /// # Errors
     ///
-    /// If the store's thread does not start.
-    pub fn new(fleet: Fleet, store: impl Store, config: Config) -> io::Result<Self> {
+    /// If the store's thread does not start, or the fleet has keys and the store of
+    /// [counters](Settings::with_counters) gives no system title.
+    pub fn new(fleet: Fleet, store: impl Store, settings: Settings) -> io::Result<Self> {
         let mut users = HashMap::<String, usize>::new();
         fleet
             .meters
@@ -77,19 +82,20 @@ impl Collector {
             .for_each(|it| *users.entry(it).or_default() += 1);
         let shared = users.into_iter().filter(|&(_, users)| users > 1);
         let media: HashMap<_, _> = shared.map(|(medium, _)| (medium, Gate::new(1))).collect();
-        let all = Gate::new(config.concurrency);
+        let all = Gate::new(settings.concurrency);
         let gates = fleet.meters.iter().map(|meter| {
             meter.media().filter_map(|it| media.get(&it)).chain([&all]).cloned().collect()
         });
         Ok(Self(Arc::new(Shared {
             gates: gates.collect(),
+            counters: Counter::all(&fleet, &settings)?,
             memories: fleet.meters.iter().map(|_| Arc::default()).collect(),
             store: Writer::start(store)?,
-            monitor: Monitor::new(fleet.meters.len(), &config),
+            monitor: Monitor::new(fleet.meters.len(), &settings),
             rounds: AtomicU64::new(0),
             stop: watch::Sender::new(false),
             fleet,
-            config,
+            settings,
         })))
     }
 
@@ -137,7 +143,7 @@ impl Collector {
     }
 
     fn plan(&self) -> Plan {
-        Plan(self.clone(), Some(self.0.monitor.plan(&self.0.config.tasks)))
+        Plan(self.clone(), Some(self.0.monitor.plan(&self.0.settings.tasks)))
     }
 }
 
@@ -198,7 +204,7 @@ impl fmt::Debug for Collector {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.debug_struct("Collector")
             .field("meters", &self.0.fleet.meters.len())
-            .field("config", &self.0.config)
+            .field("settings", &self.0.settings)
             .finish_non_exhaustive()
     }
 }

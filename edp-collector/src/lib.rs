@@ -1,21 +1,39 @@
 //! Collects a fleet of E-REDES meters, as a data concentrator does.
 //!
-//! ```no_run
+//! ```
 //! # #[cfg(feature = "sqlite")]
-//! # async fn collect() -> Result<(), Box<dyn std::error::Error>> {
+//! # #[tokio::main(flavor = "current_thread")]
+//! # async fn main() -> Result<(), Box<dyn std::error::Error>> {
+//! use edp_collector::dlms_tokio::FileCounters;
 //! use edp_collector::store::Sqlite;
-//! use edp_collector::{Collector, Config, Fleet};
+//! use edp_collector::{Collector, Fleet, Settings};
+//! # use edp_headend::{Model, Profile};
+//! # let simulated = edp_simulator::Settings::new(Profile::base(Model::Btn1p))
+//! #     .with_listener("tcp://127.0.0.1:0".parse()?)
+//! #     .with_now(std::time::UNIX_EPOCH + std::time::Duration::from_secs(1_782_731_100))
+//! #     .with_days(1)
+//! #     .with_speed(0.0);
+//! # let meter = edp_simulator::Simulator::start(simulated).await?;
+//! # let (url, scratch) = (&meter.urls()[0], tempfile::tempdir()?);
+//! # let folder = scratch.path();
 //!
-//! let fleet = Fleet::parse(&std::fs::read("fleet.csv")?)?;
-//! let collector = Collector::new(fleet, Sqlite::open("meters.db")?, Config::new())?;
+//! // The meter at `url` has a day of history.
+//! let fleet = Fleet::parse(format!("id,url,password\n0042,{url},00000001").as_bytes())?;
+//! let store = Sqlite::open(folder.join("meters.db"))?;
+//! let settings = Settings::new().with_counters(FileCounters::new(folder.join("counters")));
+//! let collector = Collector::new(fleet, store, settings)?;
 //! let summary = collector.collect().await;
-//! println!("{} new rows, {} meters failed", summary.profile_rows, summary.failed);
+//! assert_eq!((summary.succeeded, summary.profile_rows), (1, 96));
+//! assert_eq!(collector.collect().await.profile_rows, 0);
 //! # Ok(())
 //! # }
+//! # #[cfg(not(feature = "sqlite"))]
+//! # fn main() {}
 //! ```
 //!
 //! Each round reads only what the [store](store::Store) lacks, and a crash neither loses nor
-//! doubles a row. Logs go through `tracing`.
+//! doubles a row. Logs go through `tracing`. The types of other crates that it takes and gives
+//! are in [`dlms_tokio`] and [`edp_headend`].
 //!
 //! | Feature | Adds |
 //! |---|---|
@@ -26,11 +44,13 @@
 #![cfg_attr(not(test), warn(clippy::unwrap_used, clippy::expect_used, clippy::panic))]
 
 mod collector;
-mod config;
+mod counters;
 mod fleet;
 mod gate;
 pub mod monitor;
+mod named;
 mod read;
+mod settings;
 #[cfg(feature = "snmp")]
 pub mod snmp;
 pub mod store;
@@ -39,11 +59,12 @@ mod task;
 mod visit;
 
 pub use collector::Collector;
-pub use config::Config;
-pub use edp_headend;
-pub use fleet::{Fleet, FleetError, FleetMeter, Mac, Technology};
+pub use fleet::{Fleet, FleetError, FleetMeter, Mac, ParseMacError, Technology};
+pub use named::ParseNameError;
+pub use settings::Settings;
 pub use summary::{Failure, Summary};
-pub use task::{ParseNameError, Priority, Task};
+pub use task::{Priority, Task};
+pub use {dlms_tokio, edp_headend};
 
 use std::sync::{Mutex, MutexGuard, PoisonError};
 

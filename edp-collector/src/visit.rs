@@ -5,8 +5,7 @@ use std::sync::Arc;
 use std::sync::atomic::AtomicUsize;
 use std::time::Duration;
 
-use dlms_tokio::MemoryCounters;
-use edp_headend::{Meter, Settings, objects};
+use edp_headend::{Meter, objects};
 use tokio::sync::OwnedMutexGuard;
 use tokio::time::{Instant, sleep, timeout};
 use tracing::{debug, error, info};
@@ -18,14 +17,10 @@ use crate::{DIGEST, Failure, FleetMeter, Priority, Task};
 
 /// How long the release of a conversation that was cut short may take.
 const GRACE: Duration = Duration::from_secs(2);
-/// How far a meter's invocation counter may be ahead of ours, which starts at 0 with each process.
-const MAX_COUNTER_JUMP: u32 = 1 << 30;
 
 /// What is remembered of a meter between rounds.
 #[derive(Default)]
 pub(crate) struct Memory {
-    /// Its own, under a random system title, so that meters with one key do not use up each other's.
-    counters: Arc<MemoryCounters>,
     /// When it last refused its credentials, and how.
     refusal: Option<(Instant, String)>,
 }
@@ -86,7 +81,7 @@ impl Visit {
         place: usize,
         memory: OwnedMutexGuard<Memory>,
     ) -> Self {
-        let tasks = (round.first_job..).zip(&shared.config.tasks);
+        let tasks = (round.first_job..).zip(&shared.settings.tasks);
         let work = tasks.map(|(job, &(priority, task))| Work { job, task, priority, retries: 0 });
         let (work, outcome) = (work.collect(), Outcome { place, ..Outcome::default() });
         Self { shared, round, memory, work, outcome }
@@ -99,7 +94,7 @@ impl Visit {
     pub(crate) async fn run(mut self) -> Outcome {
         let shared = self.shared.clone();
         if let Some((at, cause)) = self.memory.refusal.clone()
-            && at.elapsed() < shared.config.refusal_pause
+            && at.elapsed() < shared.settings.refusal_pause
         {
             self.fail(self.work.len(), &Error::Lasting(format!("{cause} (not tried again yet)")));
         }
@@ -132,7 +127,7 @@ impl Visit {
     /// Up to a quarter is added, so that meters that failed together do not all come back at once.
     fn backoff(&self) -> Duration {
         let Some(retries) = self.work.front().map(|it| it.retries) else { return Duration::ZERO };
-        let wait = self.shared.config.backoff * (1 << retries.saturating_sub(1).min(6));
+        let wait = self.shared.settings.backoff * (1 << retries.saturating_sub(1).min(6));
         wait + wait * (DIGEST.checksum(self.meter().id().as_bytes()) % 256) as u32 / 1024
     }
 
@@ -176,7 +171,7 @@ impl Visit {
         };
         drop(talking);
         if let Some(meter) = connected {
-            let wait = if is_sound { 2 * shared.config.timeout } else { GRACE };
+            let wait = if is_sound { 2 * shared.settings.timeout } else { GRACE };
             if !matches!(timeout(wait, Box::pin(meter.close())).await, Ok(Ok(_))) {
                 debug!(meter = self.meter().id(), "the release was not confirmed");
             }
@@ -185,27 +180,30 @@ impl Visit {
     }
 
     async fn limit<T>(&self, work: impl Future<Output = Result<T>>) -> Result<T> {
-        let limit = self.shared.config.task_timeout;
+        let limit = self.shared.settings.task_timeout;
         let late = |_| Err(Error::Passing(format!("the task took more than {limit:?}")));
         timeout(limit, work).await.unwrap_or_else(late)
     }
 
-    fn options(&self) -> Settings {
-        let (meter, config) = (self.meter(), &self.shared.config);
-        meter.options().with_resumptions(1).with_association(|settings| {
-            let settings = (settings.with_timeout(config.timeout))
-                .with_counters(self.memory.counters.clone())
-                .with_max_counter_jump(MAX_COUNTER_JUMP);
-            config.adjust.iter().fold(settings, |settings, adjust| adjust(meter, settings))
+    fn meter_settings(&self) -> edp_headend::Settings {
+        let (meter, settings) = (self.meter(), &self.shared.settings);
+        let counter = &self.shared.counters[self.outcome.place];
+        meter.options().with_resumptions(1).with_association(|client| {
+            let client = client.with_timeout(settings.timeout);
+            let client = counter.iter().fold(client, |client, counter| counter.apply(client));
+            settings.adjust.iter().fold(client, |client, adjust| adjust(meter, client))
         })
     }
 
     /// Connects, and returns the serial number.
     async fn greet(&self, connected: &mut Option<Meter>) -> Result<String> {
         let (entry, place, monitor) = (self.meter(), self.outcome.place, &self.shared.monitor);
-        let meter = connected.insert(Box::pin(Meter::connect(entry.url(), self.options())).await?);
+        if let Some(counter) = &self.shared.counters[place] {
+            counter.refresh().await?;
+        }
+        let meter = connected.insert(Box::pin(Meter::connect(entry.url(), self.meter_settings())).await?);
         let serial = meter.serial_number().await?;
-        let known = monitor.meter(place).filter(|it| it.serial.as_ref() == Some(&serial));
+        let known = monitor.meter(place).filter(|it| it.serial_number.as_ref() == Some(&serial));
         let description = match known {
             Some(known) => known.description,
             None => match meter.get(objects::EQUIPMENT_TYPE).await {
@@ -217,7 +215,7 @@ impl Visit {
             },
         };
         monitor.answered(place, |status| {
-            (status.serial, status.description) = (Some(serial.clone()), description);
+            (status.serial_number, status.description) = (Some(serial.clone()), description);
             let pending = entry.lacks_keys().then_some(Keys::Pending);
             status.keys = pending.or(entry.has_keys().then_some(Keys::Accepted));
         });
@@ -236,31 +234,33 @@ impl Visit {
     ) -> Result {
         let (shared, names) = (&self.shared, (self.meter().id(), serial));
         let (mut reader, is_new) =
-            Reader::new(meter, names, &shared.store, &shared.config, added).await?;
+            Reader::new(meter, names, &shared.store, &shared.settings, added).await?;
         if is_new {
-            shared.monitor.announce(Change::NewMeter(self.outcome.place));
+            shared.monitor.announce(Change::NewMeter { place: self.outcome.place });
         }
         Box::pin(reader.run(task)).await
     }
 
     /// Tells the monitor what a failure to open a conversation says of the meter.
     fn note_refusal(&mut self, error: &Error, was_connected: bool) {
-        use dlms_tokio::ErrorKind::Association;
+        use dlms_tokio::ErrorKind::{Association, Counters};
         let (shared, place, has_keys) = (&self.shared, self.outcome.place, self.meter().has_keys());
         match error {
             Error::Meter(error) if error.is_credentials() => {
                 self.memory.refusal = Some((Instant::now(), error.to_string()));
                 shared.monitor.answered(place, |it| it.keys = has_keys.then_some(Keys::Wrong));
             }
+            // That says nothing of the meter.
+            Error::Meter(edp_headend::Error::Dlms(it)) if matches!(it.kind(), Counters(_)) => {}
             _ if error.is_transient() => {
-                shared.monitor.unanswered(place, shared.config.permanent_after)
+                shared.monitor.unanswered(place, shared.settings.permanent_after)
             }
             Error::Meter(edp_headend::Error::Dlms(error))
                 if !was_connected
                     && error.refusal().is_none()
                     && !matches!(error.kind(), Association(_)) =>
             {
-                shared.monitor.unanswered(place, shared.config.permanent_after);
+                shared.monitor.unanswered(place, shared.settings.permanent_after);
             }
             _ => shared.monitor.answered(place, |_| {}),
         }
@@ -280,14 +280,14 @@ impl Visit {
             && self.round.store_error.set(cause.clone()).is_ok()
         {
             error!("{error}");
-            shared.monitor.announce(Change::StoreFailed(cause.clone()));
+            shared.monitor.announce(Change::StoreFailed { cause: cause.clone() });
         }
         let (mut seen, mut tasks) = (0, Vec::new());
         self.work.retain_mut(|work| {
             seen += 1;
             if seen > count {
                 return true;
-            } else if error.is_transient() && work.retries < shared.config.retries {
+            } else if error.is_transient() && work.retries < shared.settings.retries {
                 work.retries += 1;
                 shared.monitor.retrying(work.job);
                 return true;

@@ -10,21 +10,21 @@ use std::str::FromStr;
 use std::time::Duration;
 
 use clap::value_parser;
-use dlms_tokio::{FileCounters, Settings, SystemTitle};
+use dlms_tokio::SystemTitle;
 use edp_collector::snmp::Subagent;
 use edp_collector::store::Sqlite;
-use edp_collector::{Collector, Config, Fleet, Priority, Task};
+use edp_collector::{Collector, Fleet, FleetMeter, Priority, Settings, Task};
 
 use self::snmp::SnmpArgs;
 use crate::error::{Context, Error, Result};
 use crate::interrupt::{Interrupts, block_on};
-use crate::link::duration;
+use crate::link::{CounterArgs, duration};
 use crate::output::Output;
 use crate::zone::ZoneArgs;
 use crate::{open_files, text_file};
 
 /// The open files that are not meters' sockets, with room to spare.
-const OTHER_FILES: u64 = 64;
+const OTHER_FILES: u64 = 96;
 /// The most faults or warnings of a fleet file that are printed.
 const MAX_LINES: usize = 20;
 
@@ -81,7 +81,7 @@ pub(crate) struct Args {
 }
 
 #[derive(clap::Args)]
-#[command(next_help_heading = "Links")]
+#[command(next_help_heading = "Link")]
 struct LimitArgs {
     /// How many meters to talk to at once [default: 4096, or what the limit on open files allows]
     #[arg(long, value_name = "N", value_parser = value_parser!(u32).range(1..))]
@@ -107,12 +107,12 @@ struct LimitArgs {
     #[arg(long, value_name = "DURATION", default_value = "24h", value_parser = duration)]
     permanent_after: Duration,
 
-    /// Keep invocation counters in this folder [default: in memory, under random system titles]
-    #[arg(long, value_name = "DIR")]
-    counter_dir: Option<PathBuf>,
+    #[command(flatten)]
+    counters: CounterArgs,
 
-    /// The client's system title, in hex, for meters that accept only one
-    #[arg(long, value_name = "HEX", requires = "counter_dir")]
+    /// The client's system title, in hex, for meters that accept only one [default: a random one,
+    /// kept with the counters]
+    #[arg(long, value_name = "HEX", help_heading = "Credentials")]
     system_title: Option<SystemTitle>,
 }
 
@@ -128,10 +128,10 @@ fn priority(text: &str) -> std::result::Result<(Task, Priority), String> {
 }
 
 impl Args {
-    fn tasks(&self) -> Result<Config> {
+    fn tasks(&self) -> Result<Settings> {
         let is_chosen = |task| match task {
             Task::SyncClock => self.sync_clock,
-            _ => self.tasks.is_empty() || self.tasks.contains(&task),
+            _ => if self.tasks.is_empty() { Task::DEFAULT } else { &self.tasks }.contains(&task),
         };
         let mut named = self.tasks.iter().chain(self.priority.iter().map(|(task, _)| task));
         match named.find(|&&task| !is_chosen(task)) {
@@ -143,41 +143,52 @@ impl Args {
             }
             None => {}
         }
-        Ok(Task::ALL.iter().fold(Config::new(), |config, &task| {
+        Ok(Task::ALL.iter().fold(Settings::new(), |settings, &task| {
             let given = self.priority.iter().rfind(|(it, _)| *it == task);
             let priority = given.map_or(task.default_priority(), |&(_, priority)| priority);
             if is_chosen(task) {
-                config.with_task(task, priority)
+                settings.with_task(task, priority)
             } else {
-                config.without_task(task)
+                settings.without_task(task)
             }
         }))
     }
 
-    fn config(&self, out: &mut Output) -> Result<Config> {
-        let (config, limits) = (self.tasks()?, &self.limits);
-        let wanted = limits.concurrency.map_or(config.concurrency() as u64, u64::from);
+    fn settings(&self, out: &mut Output) -> Result<Settings> {
+        let (settings, limits) = (self.tasks()?, &self.limits);
+        let wanted = limits.concurrency.map_or(settings.concurrency() as u64, u64::from);
         let room =
             open_files::allow_more().map_or(wanted, |it| it.saturating_sub(OTHER_FILES).max(1));
         if limits.concurrency.is_some() && room < wanted {
             out.warn(format_args!("the limit on open files allows a concurrency of only {room}"))?;
         }
-        let (zone, sign, title) = (self.zone.zone.clone(), self.zone.sign(), limits.system_title);
-        let counters = limits.counter_dir.as_ref().map(FileCounters::new);
-        let config = config
+        let (zone, sign) = (self.zone.zone.clone(), self.zone.sign());
+        let settings = settings
             .with_concurrency(wanted.min(room) as usize)
             .with_timeout(limits.timeout)
             .with_task_timeout(limits.task_timeout)
             .with_retries(limits.retries)
             .with_backoff(limits.backoff)
             .with_permanent_after(limits.permanent_after)
-            .with_settings(move |_, mut settings| {
-                settings = zone.iter().cloned().fold(settings, Settings::with_zone);
-                settings = counters.iter().cloned().fold(settings, Settings::with_counters);
-                settings = title.into_iter().fold(settings, Settings::with_system_title);
-                settings.with_deviation_sign(sign)
+            .with_client_settings(move |_, client| {
+                let client = zone.iter().cloned().fold(client, dlms_tokio::Settings::with_zone);
+                client.with_deviation_sign(sign)
             });
-        Ok(self.history.into_iter().fold(config, Config::with_history))
+        Ok(self.history.into_iter().fold(settings, Settings::with_history))
+    }
+
+    /// A fleet with no keys needs no folder of counters.
+    fn keep_counters(&self, fleet: &Fleet, settings: Settings) -> Result<Settings> {
+        let LimitArgs { counters, system_title, .. } = &self.limits;
+        if !fleet.meters().iter().any(FleetMeter::has_keys) {
+            return Ok(settings);
+        }
+        let settings =
+            counters.max_jump.into_iter().fold(settings, Settings::with_max_counter_jump);
+        Ok(match *system_title {
+            Some(title) => settings.with_system_title(title, counters.store()?),
+            None => settings.with_counters(counters.store()?),
+        })
     }
 }
 
@@ -233,15 +244,16 @@ pub(crate) fn run(args: Args, out: &mut Output) -> Result {
     let (Some(fleet), Some(db), false) = (&args.fleet, &args.db, args.snmp.print_mib) else {
         return args.snmp.print_module(out);
     };
-    let (config, agent) = (args.config(out)?, args.snmp.agent(&args.zone)?);
+    let (settings, agent) = (args.settings(out)?, args.snmp.agent(&args.zone)?);
     let fleet = read_fleet(fleet, out)?;
+    let settings = args.keep_counters(&fleet, settings)?;
     report::start_log(args.verbose);
     let mut store = Sqlite::open(db).context("cannot open the database")?;
     if let Some(megabytes) = args.max_db_size {
         store = store.with_max_size(u64::from(megabytes) * 1_000_000)?;
     }
     block_on(async |interrupts| {
-        let collector = Collector::new(fleet, store, config)?;
+        let collector = Collector::new(fleet, store, settings)?;
         let work = until_stopped(&collector, interrupts, rounds(&collector, args.every, out));
         match agent {
             Some(agent) => Subagent::new(&collector, agent).await?.run_during(work).await,

@@ -1,7 +1,7 @@
 //! The options for the MIB.
 
 use edp_collector::Task;
-use edp_collector::snmp::{Agent, DEFAULT_ENTERPRISE, Object, Service, Socket, module};
+use edp_collector::snmp::{DEFAULT_ENTERPRISE, Object, Service, Settings, Socket, module};
 
 use super::pair;
 use crate::error::{Error, Result};
@@ -49,13 +49,12 @@ impl SnmpArgs {
         module(self.enterprise).lines().try_for_each(|line| out.line(line))
     }
 
-    pub(super) fn agent(&self, zone: &ZoneArgs) -> Result<Option<Agent>> {
+    pub(super) fn agent(&self, zone: &ZoneArgs) -> Result<Option<Settings>> {
         let Some(socket) = self.agentx.clone() else { return Ok(None) };
-        let mut agent = Agent::new(socket).with_enterprise(self.enterprise);
-        agent = zone.zone.iter().cloned().fold(agent, Agent::with_zone);
+        let mut agent = Settings::new(socket).with_enterprise(self.enterprise);
+        agent = zone.zone.iter().cloned().fold(agent, Settings::with_zone);
         for (object, text) in &self.identity {
-            let refused =
-                |cause| Error::usage(format_args!("--identity: {}: {cause}", object.name()));
+            let refused = |cause| Error::usage(format_args!("--identity: {object}: {cause}"));
             agent = agent.with_identity(*object, text).map_err(refused)?;
         }
         Ok(Some(self.service.iter().fold(agent, |it, &(code, task)| it.with_service(code, task))))

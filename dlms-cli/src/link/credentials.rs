@@ -1,14 +1,13 @@
 //! The options that say who the client is and how its messages are protected.
 
-use std::path::PathBuf;
-
 use dlms_core::Obis;
 use dlms_core::apdu::Mechanism;
 use dlms_tokio::dlms_association::client::Error::CounterJump;
 use dlms_tokio::{ErrorKind, FileCounters, Form, Protection, Settings, SystemTitle};
 use edp_profile::{Client, objects};
 
-use crate::error::{Context, Error, Result};
+use super::CounterArgs;
+use crate::error::{Error, Result};
 use crate::secrets::{KeyArgs, PasswordArgs};
 
 const PASSWORD: &str = "DLMS_PASSWORD or --password";
@@ -55,13 +54,8 @@ pub(super) struct CredentialArgs {
     #[arg(long, value_name = "OBIS")]
     counter_object: Option<Obis>,
 
-    /// How far the meter may move our invocation counter [default: 1048576]
-    #[arg(long, value_name = "N")]
-    max_counter_jump: Option<u32>,
-
-    /// Where invocation counters are kept [default: dlms/counters in the user's state directory]
-    #[arg(long, value_name = "DIR", env = "DLMS_COUNTER_DIR")]
-    counter_dir: Option<PathBuf>,
+    #[command(flatten)]
+    counters: CounterArgs,
 
     /// Neither open nor release the association: the meter keeps it open
     #[arg(long)]
@@ -177,11 +171,7 @@ impl CredentialArgs {
 
     /// The store of invocation counters, if there are keys to count for.
     pub(super) fn counters(&self) -> Result<Option<FileCounters>> {
-        let store = |_| match &self.counter_dir {
-            Some(directory) => Ok(FileCounters::new(directory)),
-            None => FileCounters::for_user().context("give --counter-dir for the counters"),
-        };
-        self.keys.encryption_key()?.map(store).transpose()
+        self.keys.encryption_key()?.map(|_| self.counters.store()).transpose()
     }
 
     fn cipher(&self, settings: Settings) -> Result<Settings> {
@@ -201,7 +191,7 @@ impl CredentialArgs {
         let settings = settings.with_protection(protection).with_form(form);
         let settings = if self.dedicated_key { settings.with_dedicated_key() } else { settings };
         let settings =
-            self.max_counter_jump.into_iter().fold(settings, Settings::with_max_counter_jump);
+            self.counters.max_jump.into_iter().fold(settings, Settings::with_max_counter_jump);
         Ok(self.counter_object.into_iter().fold(settings, Settings::with_counter_object))
     }
 

@@ -5,6 +5,7 @@
 //! [`LinkArgs::run`], and prints afterwards.
 
 mod classes;
+mod counters;
 mod credentials;
 mod head_end;
 mod meter_zone;
@@ -19,6 +20,7 @@ use dlms_cosem_objects::association_ln::ObjectListElement;
 use dlms_tokio::{Client, ErrorKind, LinkUrl, Settings, Traffic};
 use tokio::time::timeout;
 
+pub(crate) use self::counters::CounterArgs;
 use self::credentials::CredentialArgs;
 pub(crate) use self::head_end::HeadEndArgs;
 pub(crate) use self::meter_zone::MeterZone;

@@ -58,7 +58,7 @@ impl Site {
     fn command(&self, args: &[&str]) -> Command {
         let mut command =
             command(&["collect", &self.path("fleet.csv"), "--db", &self.path("meters.db")]);
-        command.args(args);
+        command.args(args).env("XDG_STATE_HOME", self.path("state"));
         command
     }
 
@@ -160,10 +160,35 @@ fn a_round_ends_with_a_summary_and_fails_if_a_meter_does() {
 }
 
 #[test]
+fn counters_are_kept_by_default_with_those_of_the_other_subcommands() {
+    let site = Site::new(1, 0);
+    let mark = || {
+        let files = std::fs::read_dir(site.path("state/dlms/counters")).unwrap();
+        let files = files.map(|it| it.unwrap().path());
+        let counters: Vec<_> =
+            files.filter(|it| it.is_file() && !it.ends_with("system-title")).collect();
+        let [counter] = &counters[..] else { panic!("{counters:?}") };
+        let line = std::fs::read_to_string(counter).unwrap();
+        u64::from_str_radix(line.split(' ').nth(3).unwrap(), 16).unwrap()
+    };
+    site.collect(&[]).exits(0);
+    let first = mark();
+    let mut clock = command(&["clock", &site.meters[0].urls()[0].to_string(), "--client=secure"]);
+    clock.args(["--encryption-key", ENCRYPTION_KEY, "--auth-key", AUTH_KEY]);
+    Run::of(clock.env("XDG_STATE_HOME", site.path("state")), b"").exits(0);
+    let second = mark();
+    site.collect(&[]).exits(0);
+    assert!(0 < first && first < second && second < mark());
+
+    let mut homeless = site.command(&[]);
+    homeless.env_remove("XDG_STATE_HOME").env_remove("HOME").env_remove("LOCALAPPDATA");
+    Run::of(&mut homeless, b"").exits(1).says("give --counter-dir");
+}
+
+#[test]
 fn counters_can_be_kept_under_a_fixed_title() {
     let site = Site::new(1, 1);
     let title = "--system-title=4D4D4D0000BC614E";
-    site.collect(&[title]).exits(2).says("--counter-dir");
     site.collect(&[title, "--counter-dir", &site.path("counters")]).exits(0);
     assert_eq!(std::fs::read_dir(site.path("counters")).unwrap().count(), 1);
 }
@@ -245,6 +270,7 @@ fn after_writes_that_fail_the_database_equals_the_meters() {
         let script = format!("trap '' XFSZ; ulimit -f {}; exec \"$@\"", 8 + step * step * 20);
         let mut shell = Command::new("sh");
         shell.args(["-c", &script, "sh"]).arg(collect.get_program()).args(collect.get_args());
+        shell.env("XDG_STATE_HOME", site.path("state")).env_remove("DLMS_COUNTER_DIR");
         let run =
             Run::of(shell.stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::piped()), b"");
         run.status == Some(0) || run.exits(1).says("meters.db: ").status.is_none()

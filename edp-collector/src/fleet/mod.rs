@@ -9,7 +9,7 @@ use std::str::FromStr;
 use dlms_tokio::{Address, Key, LinkUrl, Secret};
 use edp_headend::{Client, Model, Settings, objects};
 
-use crate::task::named;
+use crate::named::named;
 
 named! {
     /// How a meter is linked to the concentrator.
@@ -31,14 +31,20 @@ named! {
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct Mac(pub [u8; 6]);
 
+/// Text that is no [`Mac`].
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+#[error("it must be 12 hex digits")]
+#[non_exhaustive]
+pub struct ParseMacError;
+
 impl FromStr for Mac {
-    type Err = &'static str;
+    type Err = ParseMacError;
 
     fn from_str(text: &str) -> Result<Self, Self::Err> {
         let digits = text.replace([':', '-', '.', ' '], "");
         let is_whole = digits.len() == 12 && digits.bytes().all(|it| it.is_ascii_hexdigit());
         let number = u64::from_str_radix(&digits, 16).ok().filter(|_| is_whole);
-        let [_, _, bytes @ ..] = number.ok_or("it must be 12 hex digits")?.to_be_bytes();
+        let [_, _, bytes @ ..] = number.ok_or(ParseMacError)?.to_be_bytes();
         Ok(Self(bytes))
     }
 }
@@ -130,6 +136,11 @@ impl FleetMeter {
         self.mac
     }
 
+    /// Whether it is read with keys, and so with invocation counters.
+    pub const fn has_keys(&self) -> bool {
+        self.keys.is_some()
+    }
+
     /// How it is linked.
     pub fn technology(&self) -> Technology {
         self.technology.unwrap_or(match self.url {
@@ -150,8 +161,8 @@ impl FleetMeter {
         [port].into_iter().chain(self.bus.as_ref().map(|bus| format!("bus {bus}")))
     }
 
-    pub(crate) const fn has_keys(&self) -> bool {
-        self.keys.is_some()
+    pub(crate) fn encryption_key(&self) -> Option<&Key> {
+        self.keys.as_ref().map(|(key, _)| key)
     }
 
     pub(crate) const fn lacks_keys(&self) -> bool {

@@ -4,15 +4,17 @@ mod position;
 mod profile;
 mod records;
 
+use std::io::ErrorKind::TimedOut;
 use std::sync::atomic::{AtomicUsize, Ordering};
 
+use dlms_tokio::ErrorKind;
 use edp_headend::{Closure, Meter, Moment};
 use tracing::{info, warn};
 
 use self::position::Position;
 use crate::store::writer::Writer;
 use crate::store::{Note, NoteKind, Update};
-use crate::{Config, Task};
+use crate::{Settings, Task};
 
 /// Why a try at a task failed.
 #[derive(Debug, thiserror::Error)]
@@ -32,7 +34,15 @@ pub(crate) type Result<T = ()> = std::result::Result<T, Error>;
 
 impl Error {
     pub(crate) fn is_transient(&self) -> bool {
-        matches!(self, Self::Passing(_)) || matches!(self, Self::Meter(it) if it.is_transient())
+        match self {
+            // A disk that thousands of meters wait for may be slow.
+            Self::Meter(edp_headend::Error::Dlms(error)) if matches!(error.kind(), ErrorKind::Counters(it) if it.kind() == TimedOut) => {
+                true
+            }
+            Self::Meter(error) => error.is_transient(),
+            Self::Passing(_) => true,
+            Self::Store(_) | Self::Lasting(_) => false,
+        }
     }
 }
 
@@ -59,7 +69,7 @@ pub(crate) struct Reader<'a> {
     meter: &'a mut Meter,
     id: &'a str,
     store: &'a Writer,
-    config: &'a Config,
+    settings: &'a Settings,
     position: Position,
     /// What has been added so far, also if the task is then given up.
     added: &'a AtomicUsize,
@@ -71,7 +81,7 @@ impl<'a> Reader<'a> {
         meter: &'a mut Meter,
         (id, serial): (&'a str, &str),
         store: &'a Writer,
-        config: &'a Config,
+        settings: &'a Settings,
         added: &'a AtomicUsize,
     ) -> Result<(Self, bool)> {
         let name = id.to_owned();
@@ -79,7 +89,7 @@ impl<'a> Reader<'a> {
         let stored = text.as_deref().map(Position::parse).transpose().map_err(Error::Lasting)?;
         let is_new = stored.as_ref().is_none_or(|it| it.serial != serial);
         let position = stored.unwrap_or_else(|| Position::new(serial));
-        let mut reader = Self { meter, id, store, config, position, added };
+        let mut reader = Self { meter, id, store, settings, position, added };
         if is_new {
             let mut update = Update::default();
             if reader.position.serial != serial {
@@ -107,7 +117,7 @@ impl<'a> Reader<'a> {
         let notes = update.notes.clone();
         let update = Update {
             meter: self.id.into(),
-            serial: self.position.serial.clone(),
+            serial_number: self.position.serial.clone(),
             position: self.position.to_text().map_err(Error::Lasting)?,
             ..update
         };
@@ -119,7 +129,7 @@ impl<'a> Reader<'a> {
 
     async fn sync_clock(&mut self) -> Result {
         let clock = self.meter.clock().await?;
-        if clock.doubtful || clock.drift.unsigned_abs() > self.config.clock_tolerance.as_secs() {
+        if clock.doubtful || clock.drift.unsigned_abs() > self.settings.clock_tolerance.as_secs() {
             self.meter.sync_clock().await?;
             self.added.fetch_add(1, Ordering::Relaxed);
             info!(meter = self.id, drift = clock.drift, "the clock was set");

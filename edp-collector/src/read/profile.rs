@@ -98,7 +98,7 @@ impl Reader<'_> {
         let mut update = Update::default();
         loop {
             let open = self.position.open;
-            let history = self.config.history.filter(|_| self.position.series == 0);
+            let history = self.settings.history.filter(|_| self.position.series == 0);
             let floor = history.map(|it| now.saturating_sub_unsigned(it.as_secs()).max(0) + 1);
             let start = open.map(|it| it.tail.last).or(floor).unwrap_or(i64::MIN).max(horizon);
             let span =

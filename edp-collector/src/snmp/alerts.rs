@@ -5,14 +5,12 @@ use std::convert::Infallible;
 use std::time::Duration;
 
 use dlms_core::time::{Moment, TimeRules};
-use tokio::sync::broadcast::Receiver;
-use tokio::sync::broadcast::error::TryRecvError;
 use tokio::time::Instant;
 use tracing::warn;
 
 use super::model::Raiser;
 use super::{Notification, Object, Subagent, Value};
-use crate::monitor::{Change, Job, JobState, State};
+use crate::monitor::{Change, Changes, Job, JobState, State};
 use crate::{lock, unix_now};
 
 const TICK: Duration = Duration::from_millis(250);
@@ -58,7 +56,7 @@ pub(super) struct Means {
 }
 
 pub(super) struct Alerts {
-    changes: Receiver<Change>,
+    changes: Changes,
     /// Since when each condition holds, or none once it has been notified.
     holding: HashMap<Notification, Option<Instant>>,
     /// The jobs that have been notified as slow.
@@ -79,33 +77,30 @@ impl Subagent {
     }
 
     fn notify_meter(&self, notification: Notification, place: usize) {
-        let serial = self.collector.monitor().meter(place).and_then(|it| it.serial);
+        let serial = self.collector.monitor().meter(place).and_then(|it| it.serial_number);
         let name = serial.as_deref().unwrap_or(self.collector.fleet().meters()[place].id());
         self.notify(notification, format!("{name}#{}", self.addresses[place]));
     }
 }
 
 impl Alerts {
-    pub(super) fn new(changes: Receiver<Change>) -> Self {
+    pub(super) fn new(changes: Changes) -> Self {
         Self { changes, holding: HashMap::new(), slow: HashSet::new() }
     }
 
     pub(super) fn check(&mut self, agent: &Subagent, unix: i64) {
-        loop {
-            match self.changes.try_recv() {
-                Ok(Change::NewMeter(place)) => agent.notify_meter(Notification::NewMeter, place),
-                Ok(Change::PermanentFailure(place)) => {
+        while let Some(change) = self.changes.try_next() {
+            match change {
+                Change::NewMeter { place } => agent.notify_meter(Notification::NewMeter, place),
+                Change::PermanentFailure { place } => {
                     agent.notify_meter(Notification::PermanentFailure, place);
                 }
-                Ok(Change::Recovered(place)) => {
-                    agent.notify_meter(Notification::BackToActive, place)
+                Change::Recovered { place } => {
+                    agent.notify_meter(Notification::BackToActive, place);
                 }
-                Ok(Change::StoreFailed(cause)) => {
-                    agent.notify(Notification::FileSystemError, cause)
-                }
-                Ok(Change::JobEnded(job)) => self.check_time(agent, &job),
-                Err(TryRecvError::Lagged(count)) => warn!("{count} changes were not notified"),
-                Err(_) => break,
+                Change::StoreFailed { cause } => agent.notify(Notification::FileSystemError, cause),
+                Change::JobEnded { job } => self.check_time(agent, &job),
+                Change::Missed { count } => warn!("{count} changes were not notified"),
             }
         }
         self.check_jobs(agent);
@@ -152,13 +147,13 @@ impl Alerts {
     }
 
     fn check_meters(&mut self, agent: &Subagent, unix: i64) {
-        let states = agent.collector.monitor().counts().states;
+        let counts = agent.collector.monitor().counts();
         // Until all have been tried, the number of active meters is not known.
-        if states.iter().sum::<usize>() < agent.addresses.len() {
+        if counts.tried() < agent.addresses.len() {
             return;
         }
-        let active = states[State::Active as usize];
-        let rules = TimeRules::new().with_zone(&*agent.agent.zone);
+        let active = counts.in_state(State::Active);
+        let rules = TimeRules::new().with_zone(&*agent.settings.zone);
         let legal =
             Moment::from_unix_seconds(unix, 0).and_then(|it| rules.resolve(rules.date_time(it)?));
         let mut means = lock(&agent.means);

@@ -30,6 +30,8 @@ use super::{Notification, Object, Value};
 ///         notification == Notification::CoverOpened
 ///     }
 /// }
+///
+/// assert_eq!(Board.next_row(Object::IoId, &[]), Some(vec![1]));
 /// ```
 pub trait Host: Send + Sync + 'static {
     /// An object's value. It is also asked for the statistics of services that have no task.
@@ -61,7 +63,9 @@ pub trait Host: Send + Sync + 'static {
 }
 
 /// A host that knows nothing.
-impl Host for () {
+pub(super) struct NoHost;
+
+impl Host for NoHost {
     fn get(&self, _: Object, _: &[u32]) -> Option<Value> {
         None
     }

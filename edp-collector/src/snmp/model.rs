@@ -1,5 +1,6 @@
 //! What the catalogue says of each object, and the values that objects take.
 
+use std::fmt;
 use std::str::FromStr;
 
 use agentx::encodings::{self as wire, OctetString};
@@ -130,15 +131,21 @@ impl Object {
     }
 }
 
+/// Text that names no [`Object`].
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+#[error("the module has no such object")]
+#[non_exhaustive]
+pub struct ParseObjectError;
+
 /// Parses the name, with or without `dtc`. Case and punctuation do not count, so `serial-number`
 /// is `dtcSerialNumber`.
 impl FromStr for Object {
-    type Err = &'static str;
+    type Err = ParseObjectError;
 
     fn from_str(text: &str) -> Result<Self, Self::Err> {
         let text = text.replace(['-', '_', ' '], "");
         let is_it = |it: &&Self| [0, 3].iter().any(|&n| it.name()[n..].eq_ignore_ascii_case(&text));
-        Self::ALL.iter().find(is_it).copied().ok_or("the module has no such object")
+        Self::ALL.iter().find(is_it).copied().ok_or(ParseObjectError)
     }
 }
 
@@ -150,6 +157,18 @@ impl Notification {
 
     pub(super) const fn facts(self) -> &'static TrapFacts {
         &NOTIFICATIONS[self as usize]
+    }
+}
+
+impl fmt::Display for Object {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.pad(self.name())
+    }
+}
+
+impl fmt::Display for Notification {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.pad(self.name())
     }
 }
 

@@ -1,19 +1,18 @@
 //! The AgentX session with `snmpd` (RFC 2741).
 
 use std::convert::Infallible;
-use std::str::FromStr;
+use std::io;
 use std::time::Duration;
-use std::{fmt, io};
 
 use agentx::ByteOrder;
 use agentx::encodings::{self as wire, ID, SearchRange, VarBind, VarBindList};
 use agentx::pdu::{self, Header, Type};
-use dlms_tokio::HostPort;
-use tokio::io::{AsyncRead, AsyncReadExt, AsyncWrite, AsyncWriteExt};
+use tokio::io::{AsyncReadExt, AsyncWriteExt};
 use tokio::time::{sleep, timeout};
 use tracing::{debug, info, warn};
 
 use super::model::Access;
+use super::socket::Stream;
 use super::view::{locate, row};
 use super::{Object, Subagent, Value};
 use crate::lock;
@@ -42,64 +41,6 @@ const PARSE_ERROR: u16 = 266;
 /// An error status, and the binding that it is about, from 1.
 type Refusal = (u16, usize);
 
-/// Where `snmpd` listens for subagents, as in its `agentXSocket`: a path, `unix:PATH` or
-/// `tcp:HOST:PORT`.
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub struct Socket(Endpoint);
-
-#[derive(Clone, Debug, PartialEq, Eq)]
-enum Endpoint {
-    Tcp(HostPort),
-    #[cfg(unix)]
-    Unix(std::path::PathBuf),
-}
-
-impl FromStr for Socket {
-    type Err = &'static str;
-
-    fn from_str(text: &str) -> Result<Self, Self::Err> {
-        let endpoint = match text.strip_prefix("tcp:").map(|it| it.trim_start_matches('/')) {
-            Some(address) => (address.parse().ok())
-                .filter(|it: &HostPort| address.ends_with(&format!(":{}", it.port())))
-                .map(Endpoint::Tcp),
-            #[cfg(unix)]
-            None => Some(text.strip_prefix("unix:").unwrap_or(text))
-                .filter(|path| !path.is_empty() && (path.contains('/') || !path.contains(':')))
-                .map(|path| Endpoint::Unix(path.into())),
-            #[cfg(not(unix))]
-            None => None,
-        };
-        endpoint.map(Self).ok_or("give the path of a Unix socket, or tcp:HOST:PORT")
-    }
-}
-
-impl fmt::Display for Socket {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        match &self.0 {
-            Endpoint::Tcp(address) => write!(f, "tcp:{address}"),
-            #[cfg(unix)]
-            Endpoint::Unix(path) => path.display().fmt(f),
-        }
-    }
-}
-
-trait Stream: AsyncRead + AsyncWrite + Send + Sync + Unpin {}
-impl<S: AsyncRead + AsyncWrite + Send + Sync + Unpin> Stream for S {}
-
-impl Socket {
-    async fn connect(&self) -> io::Result<Box<dyn Stream>> {
-        Ok(match &self.0 {
-            Endpoint::Tcp(it) => {
-                let stream = tokio::net::TcpStream::connect((it.host(), it.port())).await?;
-                stream.set_nodelay(true)?;
-                Box::new(stream)
-            }
-            #[cfg(unix)]
-            Endpoint::Unix(path) => Box::new(tokio::net::UnixStream::connect(path).await?),
-        })
-    }
-}
-
 /// The crate has no other way to an identifier's numbers.
 fn numbers(id: &ID) -> Vec<u32> {
     id.to_string().split('.').filter_map(|number| number.parse().ok()).collect()
@@ -122,7 +63,7 @@ fn status(header: &Header, packet: &[u8]) -> u16 {
 
 impl Subagent {
     pub(super) async fn serve(&self) -> Infallible {
-        let (socket, mut last) = (&self.agent.socket, None);
+        let (socket, mut last) = (&self.settings.socket, None);
         loop {
             let cause = match timeout(TIMEOUT, Session::open(self)).await {
                 Ok(Ok(mut session)) => {
@@ -165,8 +106,8 @@ struct Session<'a> {
 
 impl<'a> Session<'a> {
     async fn open(agent: &'a Subagent) -> io::Result<Self> {
-        let root = [1, 3, 6, 1, 4, 1, agent.agent.enterprise, 1];
-        let stream = agent.agent.socket.connect().await?;
+        let root = [1, 3, 6, 1, 4, 1, agent.settings.enterprise, 1];
+        let stream = agent.settings.socket.connect().await?;
         let (received, writes) = (Vec::new(), Vec::new());
         let mut session =
             Self { agent, stream, received, root, id: 0, packet: 0, writes, is_committed: false };
@@ -376,7 +317,7 @@ impl<'a> Session<'a> {
             let is_hosts = it.object.facts().access == Access::HostWrite;
             if is_hosts
                 && agent.value(it.object, &it.row) != Some(value(it).into())
-                && !agent.agent.host.set(it.object, &it.row, value(it))
+                && !agent.settings.host.set(it.object, &it.row, value(it))
             {
                 return Err((status, n));
             }
@@ -396,7 +337,7 @@ impl<'a> Session<'a> {
         let is_reset = |it: Write| it.object == Object::ResetStatistics && it.values[1] == 0;
         if self.writes.drain(..).any(is_reset) && self.is_committed {
             self.agent.collector.monitor().reset_statistics();
-            self.agent.agent.host.reset_statistics();
+            self.agent.settings.host.reset_statistics();
         }
     }
 }

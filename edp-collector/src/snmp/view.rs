@@ -74,18 +74,20 @@ impl Subagent {
                     self.places.range::<[u32], _>((Bound::Excluded(after), Bound::Unbounded));
                 rows.next().map(|(row, _)| row.clone())
             }
-            group if group.index().is_some() => self.agent.host.next_row(object, after),
+            group if group.index().is_some() => self.settings.host.next_row(object, after),
             _ => Some(vec![0]),
         }
     }
 
     pub(super) fn value(&self, object: Object, row: &[u32]) -> Option<Value> {
-        let (facts, host) = (object.facts(), || self.agent.host.get(object, row));
+        let (facts, host) = (object.facts(), || self.settings.host.get(object, row));
         let nth = || (row.len() == 1).then(|| (row[0] as usize).checked_sub(1))?;
         match (facts.access, facts.group) {
-            (Access::Identity, _) => (self.agent.identity.get(&object).cloned().map(Value::Text))
-                .or_else(host)
-                .or_else(|| self.system.get(&object).cloned().map(Value::Text)),
+            (Access::Identity, _) => {
+                (self.settings.identity.get(&object).cloned().map(Value::Text))
+                    .or_else(host)
+                    .or_else(|| self.system.get(&object).cloned().map(Value::Text))
+            }
             (Access::Setting, _) => {
                 self.setting(object).filter(|_| self.is_heeded(object)).map(Value::Number)
             }
@@ -96,7 +98,7 @@ impl Subagent {
             (Access::Collector, Group::Service) => {
                 let service = *Service::ALL.get(nth()?)?;
                 self.service_value(object, service)
-                    .or_else(|| host().filter(|_| !self.agent.services.contains_key(&service)))
+                    .or_else(|| host().filter(|_| !self.settings.services.contains_key(&service)))
             }
             (Access::Collector, Group::Meter) => self.meter_value(object, *self.places.get(row)?),
             (Access::Collector, _) => self.fleet_value(object),
@@ -109,14 +111,14 @@ impl Subagent {
         let turned_on = Notification::ALL.iter().filter(|it| it.facts().setting == Some(setting));
         let is_raised = |&notification: &Notification| match notification.facts().raiser {
             Raiser::Collector => true,
-            Raiser::Host => self.agent.host.raises(notification),
+            Raiser::Host => self.settings.host.raises(notification),
             Raiser::Rate(sessions, _) => self.value(sessions, &[]).is_some(),
         };
         turned_on.map(is_raised).max().unwrap_or(true)
     }
 
     pub(super) fn describe(&self, job: &Job) -> String {
-        match self.agent.services.iter().find(|&(_, &task)| task == job.task) {
+        match self.settings.services.iter().find(|&(_, &task)| task == job.task) {
             Some((service, _)) => format!("{service} {}", job.task),
             None => job.task.to_string(),
         }
@@ -137,7 +139,7 @@ impl Subagent {
         if object == Object::ServiceCode {
             return Some(service.name().into());
         }
-        let all = self.collector.monitor().statistics(*self.agent.services.get(&service)?);
+        let all = self.collector.monitor().statistics(*self.settings.services.get(&service)?);
         let (successes, failures) = all.map_or((0, 0), |it| (it.successes, it.failures));
         Some(match object {
             Object::ServiceSuccessRate => percent(successes.into(), (successes + failures).into())?,
@@ -153,8 +155,8 @@ impl Subagent {
     fn meter_value(&self, object: Object, place: usize) -> Option<Value> {
         let meter = self.collector.fleet().meters().get(place)?;
         let status = self.collector.monitor().meter(place)?;
-        let times = status.times.map(|time| time.as_nanos());
-        let share = |state: State| percent(times[state as usize], times.iter().sum());
+        let share =
+            |state: State| percent(status.time_in(state).as_nanos(), status.age().as_nanos());
         Some(match object {
             Object::MeterDescription => status.description?.into(),
             Object::MeterState => Value::count(status.state? as u8),
@@ -165,7 +167,7 @@ impl Subagent {
             Object::MeterPermanentFailureTime => share(State::PermanentFailure)?,
             Object::MeterTechnology => meter.technology().name().into(),
             Object::MeterId => meter.id().into(),
-            Object::MeterSerialNumber => status.serial?.into(),
+            Object::MeterSerialNumber => status.serial_number?.into(),
             _ => return None,
         })
     }
@@ -182,12 +184,12 @@ impl Subagent {
             Object::MetersRs485 => linked(Technology::Rs485),
             Object::MetersHdlcTcp => linked(Technology::HdlcTcp),
             Object::MetersPrimeAndHdlcTcp => linked(Technology::PrimeAndHdlcTcp),
-            Object::MetersActive => counts.states[State::Active as usize],
-            Object::MetersTemporaryFailure => counts.states[State::TemporaryFailure as usize],
-            Object::MetersPermanentFailure => counts.states[State::PermanentFailure as usize],
-            Object::MetersActivated => counts.keys[Keys::Accepted as usize],
-            Object::MetersKeysPending => counts.keys[Keys::Pending as usize],
-            Object::MetersKeysWrong => counts.keys[Keys::Wrong as usize],
+            Object::MetersActive => counts.in_state(State::Active),
+            Object::MetersTemporaryFailure => counts.in_state(State::TemporaryFailure),
+            Object::MetersPermanentFailure => counts.in_state(State::PermanentFailure),
+            Object::MetersActivated => counts.by_keys(Keys::Accepted),
+            Object::MetersKeysPending => counts.by_keys(Keys::Pending),
+            Object::MetersKeysWrong => counts.by_keys(Keys::Wrong),
             Object::MetersHourMean => lock(&self.means).hour.shown()?.mean(),
             Object::MetersDayMean => lock(&self.means).day.shown()?.mean(),
             Object::MetersDayMax => lock(&self.means).day.shown()?.most,

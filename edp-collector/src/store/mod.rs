@@ -13,11 +13,12 @@ use edp_headend::{
 
 #[cfg(feature = "sqlite")]
 pub use self::sqlite::Sqlite;
-use crate::task::named;
+use crate::named::named;
 
 /// A collector's memory. It is called on a thread of its own, so it may block.
 ///
-/// It is never given a password or a key.
+/// It is never given a password or a key. A field that a later release adds to [`Update`] is filled
+/// only by a task that has to be asked for, so a store that ignores it loses nothing.
 pub trait Store: Send + 'static {
     /// The last [position](Update::position) that was committed for a meter.
     ///
@@ -62,13 +63,13 @@ pub trait Store: Send + 'static {
 }
 
 /// What was learnt from one meter, with the position that it leads to.
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug, Default, PartialEq)]
 #[non_exhaustive]
 pub struct Update {
     /// The meter's identifier in the fleet.
     pub meter: String,
     /// The serial number of the device that is there now.
-    pub serial: String,
+    pub serial_number: String,
     /// How far it has been read: a text with its own version, which only the collector reads.
     pub position: String,
     /// Rows that the meter has deleted, and whose energy it will give to another (DC_05). They
@@ -138,7 +139,7 @@ pub struct Record {
     pub entry: Entry,
 }
 
-/// What a [`Record`] is. A store must handle every kind, so a new one is a breaking change.
+/// What a [`Record`] is. A store must handle every kind, so there will be no other.
 #[derive(Clone, Debug, PartialEq)]
 pub enum Entry {
     /// An event.

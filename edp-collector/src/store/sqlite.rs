@@ -177,7 +177,7 @@ fn apply(db: &Connection, update: &Update) -> Result<usize> {
         "INSERT INTO meter (name, serial, position) VALUES (?1, ?2, ?3)
          ON CONFLICT DO UPDATE SET serial = ?2, position = ?3 WHERE position != ?3",
     )?
-    .execute([&update.meter, &update.serial, &update.position])?;
+    .execute([&update.meter, &update.serial_number, &update.position])?;
     let mut query = db.prepare_cached("SELECT id FROM meter WHERE name = ?")?;
     let meter: i64 = query.query_row([&update.meter], |row| row.get(0))?;
     if let Some(rows) = update.superseded {
@@ -189,11 +189,11 @@ fn apply(db: &Connection, update: &Update) -> Result<usize> {
         }
     }
     if let Some(series) = &update.series {
-        add_rows(db, add_series(db, meter, &update.serial, series)?, &update.rows)?;
+        add_rows(db, add_series(db, meter, &update.serial_number, series)?, &update.rows)?;
     }
     let mut added = update.rows.len();
     for record in &update.records {
-        added += add_record(db, meter, &update.serial, record)?;
+        added += add_record(db, meter, &update.serial_number, record)?;
     }
     for note in &update.notes {
         let row = params![meter, unix_now(), note.kind.name(), note.text];

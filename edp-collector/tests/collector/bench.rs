@@ -4,9 +4,9 @@ use std::path::PathBuf;
 use std::time::{Duration, SystemTime};
 
 use edp_collector::store::Sqlite;
-use edp_collector::{Collector, Config, Fleet, FleetMeter, Summary, Task};
+use edp_collector::{Collector, Fleet, FleetMeter, Settings, Summary, Task};
 use edp_headend::edp_profile::sample;
-use edp_headend::{Client, Firmware, Key, Meter, Model, Moment, Profile, Secret, Settings};
+use edp_headend::{Client, Firmware, Key, Meter, Model, Moment, Profile, Secret};
 use edp_simulator::Simulator;
 use rusqlite::Connection;
 use rusqlite::types::Value;
@@ -27,7 +27,7 @@ pub(crate) fn instant(text: &str) -> SystemTime {
 }
 
 /// A meter at [`NOW`] with a day of a generated load behind it.
-pub(crate) fn settings(profile: Profile) -> edp_simulator::Settings {
+pub(crate) fn simulated(profile: Profile) -> edp_simulator::Settings {
     let settings =
         edp_simulator::Settings::new(profile).with_listener("tcp://127.0.0.1:0".parse().unwrap());
     settings.with_now(instant(NOW)).with_days(1).with_speed(0.0)
@@ -96,9 +96,10 @@ pub(crate) async fn own_profile(meter: &Simulator) -> Vec<String> {
     lines
 }
 
-pub(crate) fn only(tasks: &[Task]) -> Config {
-    let none = Task::ALL.iter().fold(Config::new(), |config, &task| config.without_task(task));
-    tasks.iter().fold(none, |config, &task| config.with_task(task, task.default_priority()))
+pub(crate) fn only(tasks: &[Task]) -> Settings {
+    let none =
+        Task::ALL.iter().fold(Settings::new(), |settings, &task| settings.without_task(task));
+    tasks.iter().fold(none, |settings, &task| settings.with_task(task, task.default_priority()))
 }
 
 pub(crate) struct Database(tempfile::TempDir);
@@ -112,14 +113,14 @@ impl Database {
         self.0.path().join("meters.db")
     }
 
-    pub(crate) fn collector(&self, meters: Vec<FleetMeter>, config: Config) -> Collector {
+    pub(crate) fn collector(&self, meters: Vec<FleetMeter>, settings: Settings) -> Collector {
         let store = Sqlite::open(self.path()).unwrap();
-        Collector::new(Fleet::new(meters).unwrap(), store, config).unwrap()
+        Collector::new(Fleet::new(meters).unwrap(), store, settings).unwrap()
     }
 
     /// One round of a new collector with the meter `m`, which must succeed.
-    pub(crate) async fn collect(&self, meter: &Simulator, config: Config) -> Summary {
-        let summary = self.collector(vec![entry("m", meter)], config).collect().await;
+    pub(crate) async fn collect(&self, meter: &Simulator, settings: Settings) -> Summary {
+        let summary = self.collector(vec![entry("m", meter)], settings).collect().await;
         assert_eq!((summary.succeeded, &summary.failures[..]), (1, &[][..]));
         summary
     }

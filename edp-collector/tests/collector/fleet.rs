@@ -1,6 +1,6 @@
 //! The fleet file.
 
-use edp_collector::{Config, Fleet, Mac, Technology};
+use edp_collector::{Fleet, Mac, Settings, Technology};
 use edp_headend::Model;
 
 use crate::bench::*;
@@ -14,7 +14,8 @@ fn causes(file: impl AsRef<[u8]>) -> Vec<String> {
 
 #[tokio::test]
 async fn a_file_from_a_portuguese_spreadsheet_opens_its_meters() {
-    let (base, secure) = (start(settings(BTN)).await, start(settings(secured(Model::Btn1p))).await);
+    let (base, secure) =
+        (start(simulated(BTN)).await, start(simulated(secured(Model::Btn1p))).await);
     let text = format!(
         "Contadores do PT 12;;;;;;\r\n\r\nID;Localização;URL;Client;Password;Encryption Key;Auth Key\r\n\
          0042;Praça; {} ;Reading;00000001;;\r\n;;;;;;\r\nSé 1;;{};;00000002;{KEY};d0 d1 d2 d3 d4 d5 d6 d7 d8 d9 da db dc dd de df\r\n",
@@ -27,7 +28,7 @@ async fn a_file_from_a_portuguese_spreadsheet_opens_its_meters() {
     let debug = format!("{fleet:?}");
     assert!(!debug.contains("00000001") && !debug.contains("208, 209"), "{debug}");
     let db = Database::new();
-    assert_eq!(db.collector(fleet.meters().into(), Config::new()).collect().await.succeeded, 2);
+    assert_eq!(db.collector(fleet.meters().into(), Settings::new()).collect().await.succeeded, 2);
     assert_eq!(db.query("SELECT DISTINCT meter FROM load_profile ORDER BY 1"), ["0042", "Sé 1"]);
 }
 

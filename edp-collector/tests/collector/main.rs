@@ -1,6 +1,7 @@
 //! The collector against simulated meters.
 
 mod bench;
+mod counters;
 mod fleet;
 mod profile;
 mod records;

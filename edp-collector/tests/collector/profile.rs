@@ -35,7 +35,7 @@ fn joined(mut lines: Vec<String>, more: Vec<String>) -> Vec<String> {
 #[tokio::test]
 async fn each_round_adds_only_the_new_rows() {
     for profile in [BTN, secured(Model::Btn3p), secured(Model::BteLd), Profile::base(Model::Ip1p)] {
-        let (db, meter) = (Database::new(), start(settings(profile)).await);
+        let (db, meter) = (Database::new(), start(simulated(profile)).await);
         assert_eq!(collect(&db, &meter).await, 96);
         assert_eq!(collect(&db, &meter).await, 0);
         meter.advance(HOUR).unwrap();
@@ -50,7 +50,7 @@ async fn a_known_load_is_stored_in_legal_time_through_the_repeated_hour() {
     let load = Scenario::parse(b"time,power\n00:00,4000").unwrap();
     let now = instant("2026-10-25T01:20:00+01:00");
     let (db, meter) =
-        (Database::new(), start(settings(BTN).with_scenario(load).with_now(now)).await);
+        (Database::new(), start(simulated(BTN).with_scenario(load).with_now(now)).await);
     for _ in 0..5 {
         collect(&db, &meter).await;
         meter.advance(20 * MINUTE).unwrap();
@@ -67,7 +67,7 @@ async fn a_known_load_is_stored_in_legal_time_through_the_repeated_hour() {
 
 #[tokio::test]
 async fn a_long_history_comes_in_pages_or_is_cut_as_asked() {
-    let meter = start(settings(BTN).with_days(30)).await;
+    let meter = start(simulated(BTN).with_days(30)).await;
     let (whole, cut) = (Database::new(), Database::new());
     assert_eq!(collect(&whole, &meter).await, 30 * 96);
     let own = own_profile(&meter).await;
@@ -81,7 +81,7 @@ async fn a_long_history_comes_in_pages_or_is_cut_as_asked() {
 async fn energy_counts_once_after_the_clock_is_set_back() {
     // Before the next row, after it, after the old time, and before the meter's first row.
     for (back, then) in [(120, 0), (120, 15), (120, 300), (600, 615), (3000, 30)] {
-        let (db, meter) = (Database::new(), start(settings(BTN)).await);
+        let (db, meter) = (Database::new(), start(simulated(BTN)).await);
         meter.advance(10 * MINUTE).unwrap();
         collect(&db, &meter).await;
         shift_clock(&meter, -back).await;
@@ -105,7 +105,7 @@ async fn energy_counts_once_after_the_clock_is_set_back() {
 #[tokio::test]
 async fn a_second_set_back_is_seen_behind_a_last_row_that_looks_the_same() {
     let load = Scenario::parse(b"time,power\n00:00,4000").unwrap();
-    let (db, meter) = (Database::new(), start(settings(BTN).with_scenario(load)).await);
+    let (db, meter) = (Database::new(), start(simulated(BTN).with_scenario(load)).await);
     for minutes in [60, 120] {
         shift_clock(&meter, -i64::from(minutes)).await;
         meter.advance(minutes * MINUTE).unwrap();
@@ -116,7 +116,7 @@ async fn a_second_set_back_is_seen_behind_a_last_row_that_looks_the_same() {
 
 #[tokio::test]
 async fn any_run_of_clock_changes_outages_and_rounds_ends_equal() {
-    let (db, meter) = (Database::new(), start(settings(secured(Model::Btn3p))).await);
+    let (db, meter) = (Database::new(), start(simulated(secured(Model::Btn3p))).await);
     let mut seed = 62_056_u32;
     let mut below = |limit: u32| {
         seed = seed.wrapping_mul(1_664_525).wrapping_add(1_013_904_223);
@@ -143,7 +143,7 @@ async fn any_run_of_clock_changes_outages_and_rounds_ends_equal() {
 
 #[tokio::test]
 async fn a_reset_keeps_the_rows_from_before() {
-    let (db, meter) = (Database::new(), start(settings(BTN)).await);
+    let (db, meter) = (Database::new(), start(simulated(BTN)).await);
     collect(&db, &meter).await;
     let before = own_profile(&meter).await;
     reset(&meter).await;
@@ -158,7 +158,7 @@ async fn a_reset_keeps_the_rows_from_before() {
 #[tokio::test]
 async fn a_clock_set_back_over_a_reset_takes_no_older_row_back() {
     for is_seen_between in [false, true] {
-        let (db, meter) = (Database::new(), start(settings(BTN)).await);
+        let (db, meter) = (Database::new(), start(simulated(BTN)).await);
         collect(&db, &meter).await;
         let before = own_profile(&meter).await;
         reset(&meter).await;
@@ -175,7 +175,7 @@ async fn a_clock_set_back_over_a_reset_takes_no_older_row_back() {
 
 #[tokio::test]
 async fn changed_channels_start_a_series_and_a_changed_period_does_not() {
-    let (db, meter) = (Database::new(), start(settings(BTN)).await);
+    let (db, meter) = (Database::new(), start(simulated(BTN)).await);
     collect(&db, &meter).await;
     let before = own_profile(&meter).await;
     let channels = [IMPORT, Object::find("1.0.12.5.0.255".parse().unwrap()).unwrap()];
@@ -192,9 +192,9 @@ async fn changed_channels_start_a_series_and_a_changed_period_does_not() {
 
 #[tokio::test]
 async fn a_new_meter_counts_from_where_the_old_one_ended() {
-    let (db, old) = (Database::new(), start(settings(BTN)).await);
+    let (db, old) = (Database::new(), start(simulated(BTN)).await);
     collect(&db, &old).await;
-    let new = start(settings(BTN).with_serial_number(2_600_000_777).with_seed(7)).await;
+    let new = start(simulated(BTN).with_serial_number(2_600_000_777).with_seed(7)).await;
     new.advance(HOUR).unwrap();
     assert_eq!(collect(&db, &new).await, 100);
     let after = own_profile(&new).await.split_off(96 * CHANNELS);
@@ -205,7 +205,7 @@ async fn a_new_meter_counts_from_where_the_old_one_ended() {
 
 #[tokio::test]
 async fn rows_that_the_meter_overwrote_unread_are_noted() {
-    let (db, meter) = (Database::new(), start(settings(BTN)).await);
+    let (db, meter) = (Database::new(), start(simulated(BTN)).await);
     collect(&db, &meter).await;
     let before = own_profile(&meter).await;
     shift_clock(&meter, 3 * 366 * 24 * 60).await;

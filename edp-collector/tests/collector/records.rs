@@ -2,7 +2,7 @@
 
 use std::time::SystemTime;
 
-use edp_collector::{Config, Task};
+use edp_collector::{Settings, Task};
 use edp_headend::{Closure, Contract, Log, Model, Profile};
 use edp_simulator::Simulator;
 
@@ -47,12 +47,12 @@ async fn assert_same_closures(db: &Database, meter: &Simulator) {
 async fn closures_and_events_are_stored_once() {
     for profile in [BTN, secured(Model::BteLd)] {
         let now = instant("2026-07-01T12:05:00+01:00");
-        let (db, meter) = (Database::new(), start(settings(profile).with_now(now)).await);
+        let (db, meter) = (Database::new(), start(simulated(profile).with_now(now)).await);
         // A daily and a monthly one for each contract.
-        assert_eq!(db.collect(&meter, Config::new()).await.closures, 4);
-        assert_eq!(db.collect(&meter, Config::new()).await.closures, 0);
+        assert_eq!(db.collect(&meter, Settings::new()).await.closures, 4);
+        assert_eq!(db.collect(&meter, Settings::new()).await.closures, 0);
         meter.advance(24 * HOUR).unwrap();
-        assert_eq!(db.collect(&meter, Config::new()).await.closures, 2);
+        assert_eq!(db.collect(&meter, Settings::new()).await.closures, 2);
         assert_same_closures(&db, &meter).await;
         assert_same_events(&db, &meter).await;
     }
@@ -61,8 +61,8 @@ async fn closures_and_events_are_stored_once() {
 #[tokio::test]
 async fn every_model_can_be_collected() {
     for &model in Model::ALL {
-        let meter = start(settings(Profile::base(model))).await;
-        let summary = Database::new().collect(&meter, Config::new()).await;
+        let meter = start(simulated(Profile::base(model))).await;
+        let summary = Database::new().collect(&meter, Settings::new()).await;
         let has_log = Profile::base(model).has(edp_headend::Object::EventLog(Log::Standard));
         assert_eq!((summary.profile_rows, summary.events > 0), (96, has_log), "{model}");
     }
@@ -70,10 +70,10 @@ async fn every_model_can_be_collected() {
 
 #[tokio::test]
 async fn equal_entries_of_one_second_are_all_kept() {
-    let (db, meter) = (Database::new(), start(settings(BTN)).await);
+    let (db, meter) = (Database::new(), start(simulated(BTN)).await);
     for _ in 0..3 {
         manage(&meter, async |it| it.close_billing_period().await.unwrap()).await;
-        db.collect(&meter, Config::new()).await;
+        db.collect(&meter, Settings::new()).await;
     }
     assert_same_closures(&db, &meter).await;
     assert_same_events(&db, &meter).await;
@@ -81,13 +81,13 @@ async fn equal_entries_of_one_second_are_all_kept() {
 
 #[tokio::test]
 async fn entries_from_while_the_clock_was_behind_are_found() {
-    let (db, meter) = (Database::new(), start(settings(BTN)).await);
+    let (db, meter) = (Database::new(), start(simulated(BTN)).await);
     manage(&meter, async |it| it.close_billing_period().await.unwrap()).await;
-    db.collect(&meter, Config::new()).await;
+    db.collect(&meter, Settings::new()).await;
     shift_clock(&meter, -3 * 24 * 60).await;
     manage(&meter, async |it| it.close_billing_period().await.unwrap()).await;
     shift_clock(&meter, 3 * 24 * 60).await;
-    db.collect(&meter, Config::new()).await;
+    db.collect(&meter, Settings::new()).await;
     assert_same_closures(&db, &meter).await;
     assert_same_events(&db, &meter).await;
 }
@@ -96,12 +96,12 @@ async fn entries_from_while_the_clock_was_behind_are_found() {
 async fn a_clock_is_set_only_when_asked_and_only_when_it_is_off() {
     let behind = SystemTime::now() - HOUR;
     let (db, meter) =
-        (Database::new(), start(settings(BTN).with_now(behind).with_speed(1.0)).await);
+        (Database::new(), start(simulated(BTN).with_now(behind).with_speed(1.0)).await);
     let drift = async || manage(&meter, async |it| it.clock().await.unwrap().drift).await;
-    assert_eq!(db.collect(&meter, Config::new()).await.clocks_set, 0);
+    assert_eq!(db.collect(&meter, Settings::new()).await.clocks_set, 0);
     assert!(drift().await < -3500);
-    let config = only(&[Task::SyncClock]).with_clock_tolerance(MINUTE);
-    assert_eq!(db.collect(&meter, config.clone()).await.clocks_set, 1);
+    let settings = only(&[Task::SyncClock]).with_clock_tolerance(MINUTE);
+    assert_eq!(db.collect(&meter, settings.clone()).await.clocks_set, 1);
     assert!(drift().await.abs() < 60);
-    assert_eq!(db.collect(&meter, config).await.clocks_set, 0);
+    assert_eq!(db.collect(&meter, settings).await.clocks_set, 0);
 }

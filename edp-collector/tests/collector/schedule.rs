@@ -7,7 +7,7 @@ use std::time::Duration;
 
 use edp_collector::monitor::{Keys, State};
 use edp_collector::store::{ProfileRow, Sqlite, Store, Update};
-use edp_collector::{Collector, Config, Fleet, FleetMeter, Priority, Task};
+use edp_collector::{Collector, Fleet, FleetMeter, Priority, Settings, Task};
 use edp_headend::{Key, Model, Secret};
 use edp_simulator::Simulator;
 use tokio::net::{TcpListener, TcpStream};
@@ -53,10 +53,10 @@ impl Store for Spy {
     }
 }
 
-async fn order(meters: Vec<FleetMeter>, config: Config) -> Vec<String> {
+async fn order(meters: Vec<FleetMeter>, settings: Settings) -> Vec<String> {
     let (db, seen) = (Database::new(), Arc::default());
     let store = Spy(Sqlite::open(db.path()).unwrap(), Arc::clone(&seen));
-    let collector = Collector::new(Fleet::new(meters).unwrap(), store, config).unwrap();
+    let collector = Collector::new(Fleet::new(meters).unwrap(), store, settings).unwrap();
     assert_eq!(collector.collect().await.failures, []);
     seen.lock().unwrap().clone()
 }
@@ -88,35 +88,35 @@ async fn port(meter: Option<&Simulator>, drops: usize) -> (FleetMeter, Arc<Semap
 
 #[tokio::test]
 async fn urgent_tasks_come_first_where_meters_must_take_turns() {
-    let meters = Simulator::start_fleet(settings(BTN), 2).await.unwrap();
+    let meters = Simulator::start_fleet(simulated(BTN), 2).await.unwrap();
     let fleet = || vec![entry("a", &meters[0]), entry("b", &meters[1])];
     let on_a_bus = || fleet().into_iter().map(|it| it.with_bus("plc")).collect();
-    let config = only(&[Task::LoadProfile, Task::Events]);
+    let settings = only(&[Task::LoadProfile, Task::Events]);
     // With nothing more urgent left, the second meter keeps its association.
     let rows_first = ["a rows", "b rows", "b records", "a records"];
-    assert_eq!(order(on_a_bus(), config.clone()).await, rows_first);
-    assert_eq!(order(fleet(), config.clone().with_concurrency(1)).await, rows_first);
-    let urgent = config.clone().with_task(Task::Events, Priority::new(0).unwrap());
+    assert_eq!(order(on_a_bus(), settings.clone()).await, rows_first);
+    assert_eq!(order(fleet(), settings.clone().with_concurrency(1)).await, rows_first);
+    let urgent = settings.clone().with_task(Task::Events, Priority::new(0).unwrap());
     assert_eq!(order(on_a_bus(), urgent).await, ["a records", "b records", "b rows", "a rows"]);
-    let equal = config.with_task(Task::Events, Task::LoadProfile.default_priority());
+    let equal = settings.with_task(Task::Events, Task::LoadProfile.default_priority());
     assert_eq!(order(on_a_bus(), equal).await, ["a rows", "a records", "b rows", "b records"]);
 }
 
 /// A simulated meter has one session at a time, so two conversations at once would fail.
 #[tokio::test]
 async fn meters_at_one_url_take_turns() {
-    let meter = start(settings(BTN).with_delay(Duration::from_millis(1))).await;
-    let config = only(&[Task::LoadProfile, Task::DailyClosures]).with_retries(0);
-    let seen = order(vec![entry("a", &meter), entry("b", &meter)], config).await;
+    let meter = start(simulated(BTN).with_delay(Duration::from_millis(1))).await;
+    let settings = only(&[Task::LoadProfile, Task::DailyClosures]).with_retries(0);
+    let seen = order(vec![entry("a", &meter), entry("b", &meter)], settings).await;
     assert_eq!(seen, ["a rows", "a records", "b rows", "b records"]);
 }
 
 #[tokio::test]
 async fn a_silent_meter_holds_up_neither_the_others_nor_their_next_rounds() {
     let (db, meter, (silent, calls)) =
-        (Database::new(), start(settings(BTN)).await, port(None, 0).await);
-    let config = only(&[Task::LoadProfile]).with_timeout(HOUR).with_task_timeout(HOUR);
-    let collector = db.collector(vec![silent, entry("m", &meter)], config);
+        (Database::new(), start(simulated(BTN)).await, port(None, 0).await);
+    let settings = only(&[Task::LoadProfile]).with_timeout(HOUR).with_task_timeout(HOUR);
+    let collector = db.collector(vec![silent, entry("m", &meter)], settings);
     let mut summaries = Vec::new();
     let report = |summary: edp_collector::Summary| {
         if summary.succeeded == 1 && summary.round > 1 {
@@ -135,9 +135,10 @@ async fn a_silent_meter_holds_up_neither_the_others_nor_their_next_rounds() {
 
 #[tokio::test]
 async fn a_meter_that_waits_for_its_retry_gives_up_its_place() {
-    let (db, meter, (dead, _)) = (Database::new(), start(settings(BTN)).await, port(None, 9).await);
-    let config = only(&[Task::LoadProfile]).with_concurrency(1).with_backoff(HOUR);
-    let collector = db.collector(vec![dead, entry("m", &meter)], config);
+    let (db, meter, (dead, _)) =
+        (Database::new(), start(simulated(BTN)).await, port(None, 9).await);
+    let settings = only(&[Task::LoadProfile]).with_concurrency(1).with_backoff(HOUR);
+    let collector = db.collector(vec![dead, entry("m", &meter)], settings);
     let watch = async {
         // One of three tries for the first meter, and all for the second.
         while collector.monitor().jobs().first().map(|job| job.progress) != Some(66) {
@@ -151,10 +152,10 @@ async fn a_meter_that_waits_for_its_retry_gives_up_its_place() {
 
 #[tokio::test]
 async fn a_failure_is_tried_again_as_often_as_allowed() {
-    let meter = start(settings(BTN)).await;
+    let meter = start(simulated(BTN)).await;
     for (drops, state) in [(2, State::Active), (3, State::TemporaryFailure)] {
         let (db, (flaky, calls)) = (Database::new(), port(Some(&meter), drops).await);
-        let collector = db.collector(vec![flaky], Config::new().with_backoff(SHORT));
+        let collector = db.collector(vec![flaky], Settings::new().with_backoff(SHORT));
         let summary = collector.collect().await;
         assert_eq!((calls.available_permits(), summary.failed), (3, drops - 2));
         assert_eq!(collector.monitor().meter(0).unwrap().state, Some(state));
@@ -167,23 +168,23 @@ async fn a_failure_is_tried_again_as_often_as_allowed() {
 
 #[tokio::test]
 async fn waits_and_tasks_time_out() {
-    let config = only(&[Task::Events]).with_retries(0);
-    for (config, words) in [
-        (config.clone().with_timeout(SHORT), "within 20ms"),
-        (config.with_task_timeout(SHORT), "took more than 20ms"),
+    let settings = only(&[Task::Events]).with_retries(0);
+    for (settings, words) in [
+        (settings.clone().with_timeout(SHORT), "within 20ms"),
+        (settings.with_task_timeout(SHORT), "took more than 20ms"),
     ] {
         let summary =
-            Database::new().collector(vec![port(None, 0).await.0], config).collect().await;
+            Database::new().collector(vec![port(None, 0).await.0], settings).collect().await;
         assert!(summary.failures[0].cause.contains(words), "{summary:?}");
     }
 }
 
 #[tokio::test]
 async fn a_wrong_password_is_sent_once() {
-    let meter = start(settings(BTN)).await;
+    let meter = start(simulated(BTN)).await;
     let (db, (entry, calls)) = (Database::new(), port(Some(&meter), 0).await);
     let collector =
-        db.collector(vec![entry.with_password(Secret::new(b"wrong").unwrap())], Config::new());
+        db.collector(vec![entry.with_password(Secret::new(b"wrong").unwrap())], Settings::new());
     for _ in 0..2 {
         let summary = collector.collect().await;
         assert!(summary.failures[0].cause.contains("password is probably wrong"), "{summary:?}");
@@ -193,11 +194,11 @@ async fn a_wrong_password_is_sent_once() {
 
 #[tokio::test]
 async fn keys_are_accepted_pending_or_wrong() {
-    let meters = Simulator::start_fleet(settings(secured(Model::Btn1p)), 3).await.unwrap();
+    let meters = Simulator::start_fleet(simulated(secured(Model::Btn1p)), 3).await.unwrap();
     let pending = FleetMeter::new("b", meters[1].urls()[0].clone(), 5);
     let wrong = entry("c", &meters[2]).with_keys(Key::new([7; 16]), keys().1);
     let db = Database::new();
-    let collector = db.collector(vec![entry("a", &meters[0]), pending, wrong], Config::new());
+    let collector = db.collector(vec![entry("a", &meters[0]), pending, wrong], Settings::new());
     let summary = collector.collect().await;
     assert_eq!((summary.succeeded, summary.failed), (1, 2));
     for (place, keys) in [Keys::Accepted, Keys::Pending, Keys::Wrong].into_iter().enumerate() {
@@ -208,11 +209,11 @@ async fn keys_are_accepted_pending_or_wrong() {
 
 #[tokio::test]
 async fn a_task_that_the_client_may_not_do_fails_alone() {
-    let (db, meter) = (Database::new(), start(settings(BTN)).await);
+    let (db, meter) = (Database::new(), start(simulated(BTN)).await);
     let reader = FleetMeter::new("m", meter.urls()[0].clone(), 2);
     let reader = reader.with_password(Secret::new(b"00000001").unwrap());
-    let config = Config::new().with_task(Task::SyncClock, Priority::new(0).unwrap());
-    let summary = db.collector(vec![reader], config).collect().await;
+    let settings = Settings::new().with_task(Task::SyncClock, Priority::new(0).unwrap());
+    let summary = db.collector(vec![reader], settings).collect().await;
     assert_eq!((summary.failed, summary.profile_rows, summary.failures.len()), (1, 96, 1));
     assert_eq!(summary.failures[0].tasks, [Task::SyncClock]);
     assert!(summary.failures[0].cause.contains("use the management client"), "{summary:?}");

@@ -9,9 +9,9 @@ use agentx::encodings::{
 };
 use agentx::pdu::{Header, Notify, Register, Type};
 use edp_collector::snmp::{
-    Agent, DEFAULT_ENTERPRISE, Host, Notification, Object, Service, Subagent, Value, module,
+    self, DEFAULT_ENTERPRISE, Host, Notification, Object, Service, Subagent, Value, module,
 };
-use edp_collector::{Collector, Config, Mac, Task};
+use edp_collector::{Collector, Mac, Settings, Task};
 use tokio::io::{AsyncReadExt, AsyncWriteExt};
 use tokio::net::{TcpListener, TcpStream};
 
@@ -151,11 +151,12 @@ impl Master {
 
 async fn serve(
     collector: &Collector,
-    configure: impl FnOnce(Agent) -> Agent,
+    configure: impl FnOnce(snmp::Settings) -> snmp::Settings,
     script: impl AsyncFnOnce(&mut Master, &Subagent, &TcpListener),
 ) {
     let listener = TcpListener::bind("127.0.0.1:0").await.unwrap();
-    let agent = Agent::new(format!("tcp:{}", listener.local_addr().unwrap()).parse().unwrap());
+    let agent =
+        snmp::Settings::new(format!("tcp:{}", listener.local_addr().unwrap()).parse().unwrap());
     let subagent = Subagent::new(collector, configure(agent)).await.unwrap();
     let script = async {
         let mut master = Master::accept(&listener).await;
@@ -211,10 +212,11 @@ fn the_shipped_module_and_the_manual_are_current() {
 
 #[tokio::test]
 async fn the_fleet_and_the_statistics_are_live() {
-    let (db, meter) = (Database::new(), start(settings(BTN)).await);
+    let (db, meter) = (Database::new(), start(simulated(BTN)).await);
     let entry = entry("m", &meter).with_mac(Mac([64, 64, 34, 1, 2, 3]));
     let collector = db.collector(vec![entry], only(&[Task::LoadProfile]));
-    let configure = |agent: Agent| agent.with_service(Service::B05, Some(Task::LoadProfile));
+    let configure =
+        |agent: snmp::Settings| agent.with_service(Service::B05, Some(Task::LoadProfile));
     serve(&collector, configure, async |master, _, _| {
         let state = "dtcMeterState.64.64.34.1.2.3";
         assert_eq!(master.get(state).await, Wire::NoSuchInstance);
@@ -252,7 +254,7 @@ async fn the_fleet_and_the_statistics_are_live() {
 #[tokio::test]
 async fn what_the_host_does_not_know_is_absent() {
     let (db, board) = (Database::new(), Arc::new(Board::default()));
-    let collector = db.collector(Vec::new(), Config::new());
+    let collector = db.collector(Vec::new(), Settings::new());
     serve(
         &collector,
         |it| it,
@@ -322,8 +324,9 @@ async fn what_the_host_does_not_know_is_absent() {
 #[tokio::test]
 async fn settings_are_checked_and_outlive_both_programs() {
     let db = Database::new();
-    let version = |text| move |it: Agent| it.with_identity(Object::FirmwareVersion, text).unwrap();
-    serve(&db.collector(Vec::new(), Config::new()), version("1.0"), async |master, _, _| {
+    let version =
+        |text| move |it: snmp::Settings| it.with_identity(Object::FirmwareVersion, text).unwrap();
+    serve(&db.collector(Vec::new(), Settings::new()), version("1.0"), async |master, _, _| {
         for (name, value, status) in [
             ("dtcMetersTotal.0", Wire::Integer(0), 17),
             ("dtcNewMeterSwitch.0", text("0"), 7),
@@ -339,7 +342,7 @@ async fn settings_are_checked_and_outlive_both_programs() {
     })
     .await;
     serve(
-        &db.collector(Vec::new(), Config::new()),
+        &db.collector(Vec::new(), Settings::new()),
         version("1.1"),
         async |master, subagent, listener| {
             assert_eq!(master.expect("dtcFirmwareChanged").await, text("1.0 - 1.1"));
@@ -357,13 +360,13 @@ async fn settings_are_checked_and_outlive_both_programs() {
 
 #[tokio::test]
 async fn thresholds_notify_once_for_each_crossing() {
-    let (db, meter) = (Database::new(), start(settings(BTN)).await);
+    let (db, meter) = (Database::new(), start(simulated(BTN)).await);
     // It accepts calls, and never answers.
     let silent = TcpListener::bind("127.0.0.1:0").await.unwrap();
     let url = format!("tcp://{}", silent.local_addr().unwrap()).parse().unwrap();
-    let other = start(settings(BTN)).await;
-    let config = only(&[Task::LoadProfile]).with_retries(0).with_timeout(MINUTE / 12);
-    let collector = db.collector(vec![entry("a", &meter), entry("b", &other)], config);
+    let other = start(simulated(BTN)).await;
+    let settings = only(&[Task::LoadProfile]).with_retries(0).with_timeout(MINUTE / 12);
+    let collector = db.collector(vec![entry("a", &meter), entry("b", &other)], settings);
     serve(
         &collector,
         |it| it,
@@ -384,7 +387,7 @@ async fn thresholds_notify_once_for_each_crossing() {
 
     let stuck = vec![edp_collector::FleetMeter::new("c", url, 16)];
     let db = Database::new();
-    let collector = db.collector(stuck, Config::new().with_timeout(HOUR));
+    let collector = db.collector(stuck, Settings::new().with_timeout(HOUR));
     serve(
         &collector,
         |it| it,

@@ -1,7 +1,8 @@
 //! The database as a file.
 
+use edp_collector::monitor::State;
 use edp_collector::store::Sqlite;
-use edp_collector::{Collector, Config, Fleet};
+use edp_collector::{Collector, Fleet, Settings};
 use edp_headend::Model;
 use edp_headend::edp_profile::sample;
 use edp_simulator::{Scenario, Simulator};
@@ -15,7 +16,7 @@ const VERSION_1: &[u8] = include_bytes!("version-1.db");
 #[tokio::test]
 async fn a_version_1_database_is_read_and_continued() {
     let load = Scenario::parse(b"time,power\n00:00,4000").unwrap();
-    let (db, meter) = (Database::new(), start(settings(BTN).with_scenario(load)).await);
+    let (db, meter) = (Database::new(), start(simulated(BTN).with_scenario(load)).await);
     std::fs::write(db.path(), VERSION_1).unwrap();
     drop(Sqlite::open(db.path()).unwrap());
     let last = "m|2026-06-10T12:00:00+01:00|1.0.1.29.0.255|1000|Wh|0";
@@ -28,7 +29,7 @@ async fn a_version_1_database_is_read_and_continued() {
     assert!(!events.is_empty());
 
     meter.advance(HOUR).unwrap();
-    let summary = db.collect(&meter, Config::new()).await;
+    let summary = db.collect(&meter, Settings::new()).await;
     assert_eq!((summary.profile_rows, summary.closures), (4, 0));
     assert_eq!(db.query("SELECT * FROM events WHERE log = 'standard'"), events);
     assert_eq!(db.profile("m"), own_profile(&meter).await);
@@ -68,14 +69,14 @@ fn one_collector_at_a_time_has_a_database() {
 #[tokio::test]
 async fn a_full_database_loses_nothing_and_holds_no_secret() {
     let meters =
-        Simulator::start_fleet(settings(secured(Model::Btn3p)).with_days(5), 3).await.unwrap();
+        Simulator::start_fleet(simulated(secured(Model::Btn3p)).with_days(5), 3).await.unwrap();
     let fleet = ["a", "b", "c"].into_iter().zip(&meters).map(|(id, meter)| entry(id, meter));
     let (db, fleet, mut failed) = (Database::new(), Fleet::new(fleet).unwrap(), 0);
     for size in (60_000..).step_by(20_000) {
         let store = Sqlite::open(db.path()).unwrap().with_max_size(size).unwrap();
-        let collector = Collector::new(fleet.clone(), store, Config::new()).unwrap();
+        let collector = Collector::new(fleet.clone(), store, Settings::new()).unwrap();
         let summary = collector.collect().await;
-        assert_eq!(collector.monitor().counts().states, [3, 0, 0]);
+        assert_eq!(collector.monitor().counts().in_state(State::Active), 3);
         let Some(cause) = summary.store_error else { break };
         assert!(summary.failed > 0 && cause.contains("disk is full"), "{cause}");
         failed += 1;
@@ -94,10 +95,10 @@ async fn a_full_database_loses_nothing_and_holds_no_secret() {
 
 #[tokio::test]
 async fn a_position_from_a_later_release_is_refused() {
-    let (db, meter) = (Database::new(), start(settings(BTN)).await);
-    db.collect(&meter, Config::new()).await;
+    let (db, meter) = (Database::new(), start(simulated(BTN)).await);
+    db.collect(&meter, Settings::new()).await;
     db.query(r#"UPDATE meter SET position = '{"version":2}'"#);
-    let summary = db.collector(vec![entry("m", &meter)], Config::new()).collect().await;
+    let summary = db.collector(vec![entry("m", &meter)], Settings::new()).collect().await;
     assert!(summary.failures[0].cause.contains("needs a newer program"), "{summary:?}");
     assert_eq!(db.query("SELECT position FROM meter"), [r#"{"version":2}"#]);
 }

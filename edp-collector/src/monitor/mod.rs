@@ -1,6 +1,8 @@
 //! What a collector knows of its fleet and its tasks right now. It all starts afresh with the
 //! collector.
 
+mod change;
+
 use std::collections::{BTreeMap, HashMap};
 use std::sync::Mutex;
 use std::time::Duration;
@@ -8,21 +10,24 @@ use std::time::Duration;
 use tokio::sync::broadcast;
 use tokio::time::Instant;
 
-use crate::{Config, Priority, Task, lock};
+pub use self::change::{Change, Changes};
+use crate::{Priority, Settings, Task, lock};
 
 /// Whether a meter answers.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
 pub enum State {
     /// It answered the last try, if only to refuse.
     Active,
     /// It did not.
     TemporaryFailure,
-    /// It has answered none for [a long time](Config::with_permanent_after).
+    /// It has answered none for [a long time](Settings::with_permanent_after).
     PermanentFailure,
 }
 
 /// Whether the collector can talk to a secured meter.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
 pub enum Keys {
     /// The meter took them.
     Accepted,
@@ -41,27 +46,39 @@ pub struct MeterStatus {
     /// None unless it is secured and has answered.
     pub keys: Option<Keys>,
     /// Its serial number, once it has told.
-    pub serial: Option<String>,
+    pub serial_number: Option<String>,
     /// Its manufacturer's number, its year and its model, once it has told.
     pub description: Option<String>,
     /// How often its state has changed.
     pub changes: u32,
-    /// How long it has been in each state, in the order of [`State`].
-    pub times: [Duration; 3],
+    /// In the order of [`State`].
+    times: [Duration; 3],
+}
+
+impl MeterStatus {
+    /// How long it has been in a state, in all.
+    pub const fn time_in(&self, state: State) -> Duration {
+        self.times[state as usize]
+    }
+
+    /// How long ago it was first tried.
+    pub fn age(&self) -> Duration {
+        self.times.iter().sum()
+    }
 }
 
 /// How many meters are in each state.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-#[non_exhaustive]
 pub struct Counts {
     /// In the order of [`State`]. A meter that has not been tried is in none.
-    pub states: [usize; 3],
+    states: [usize; 3],
     /// The active ones, in the order of [`Keys`].
-    pub keys: [usize; 3],
+    keys: [usize; 3],
 }
 
 /// Whether a [`Job`] is being done.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
 pub enum JobState {
     /// No meter has been tried yet.
     Pending,
@@ -108,22 +125,6 @@ pub struct Statistics {
     pub longest: Duration,
 }
 
-/// Something that has just happened. A meter is given by its place in the fleet.
-#[derive(Clone, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum Change {
-    /// A device answered that the store did not know.
-    NewMeter(usize),
-    /// A meter's failure became permanent.
-    PermanentFailure(usize),
-    /// A meter in permanent failure answered.
-    Recovered(usize),
-    /// A job ended, with its whole age.
-    JobEnded(Job),
-    /// The store failed, for this cause.
-    StoreFailed(String),
-}
-
 /// The live state of a [`Collector`](crate::Collector).
 #[derive(Debug)]
 pub struct Monitor {
@@ -158,6 +159,21 @@ struct Running {
 }
 
 impl Counts {
+    /// The meters in this state.
+    pub const fn in_state(&self, state: State) -> usize {
+        self.states[state as usize]
+    }
+
+    /// The active meters whose keys are so.
+    pub const fn by_keys(&self, keys: Keys) -> usize {
+        self.keys[keys as usize]
+    }
+
+    /// The meters that have been tried, and so have a state.
+    pub fn tried(&self) -> usize {
+        self.states.iter().sum()
+    }
+
     fn each(&mut self, meter: &MeterStatus, change: impl Fn(&mut usize)) {
         meter.state.inspect(|&state| change(&mut self.states[state as usize]));
         let keys = meter.keys.filter(|_| meter.state == Some(State::Active));
@@ -166,10 +182,10 @@ impl Counts {
 }
 
 impl Monitor {
-    pub(crate) fn new(meters: usize, config: &Config) -> Self {
+    pub(crate) fn new(meters: usize, settings: &Settings) -> Self {
         let meters = vec![(MeterStatus::default(), Instant::now()); meters];
         let live = Mutex::new(Live { meters, ..Live::default() });
-        Self { live, changes: Default::default(), tries: u64::from(config.retries) + 1 }
+        Self { live, changes: Default::default(), tries: u64::from(settings.retries) + 1 }
     }
 
     /// The meter at this place in the fleet.
@@ -204,10 +220,11 @@ impl Monitor {
         lock(&self.live).statistics.clear();
     }
 
-    /// The changes from now on. There is room for one from each meter before a receiver lags.
-    pub fn subscribe(&self) -> broadcast::Receiver<Change> {
+    /// The changes from now on. There is room for one from each meter before any is
+    /// [missed](Change::Missed).
+    pub fn subscribe(&self) -> Changes {
         let room = lock(&self.live).meters.len() + 256;
-        self.changes.get_or_init(|| broadcast::Sender::new(room)).subscribe()
+        Changes(self.changes.get_or_init(|| broadcast::Sender::new(room)).subscribe())
     }
 
     pub(crate) fn announce(&self, change: Change) {
@@ -243,8 +260,8 @@ impl Monitor {
             meter.changes = meter.changes.wrapping_add(1);
         }
         match (before, meter.state) {
-            (_, Some(State::PermanentFailure)) => self.announce(Change::PermanentFailure(place)),
-            (Some(State::PermanentFailure), _) => self.announce(Change::Recovered(place)),
+            (_, Some(State::PermanentFailure)) => self.announce(Change::PermanentFailure { place }),
+            (Some(State::PermanentFailure), _) => self.announce(Change::Recovered { place }),
             _ => {}
         }
     }
@@ -330,7 +347,7 @@ impl Monitor {
             (all.shortest, all.longest) = (all.shortest.min(took), all.longest.max(took));
             all.successes += job.outcomes[0];
             all.failures += job.outcomes[1];
-            self.announce(Change::JobEnded(self.job(id, job)));
+            self.announce(Change::JobEnded { job: self.job(id, job) });
         }
         jobs.remove(&id);
     }
@@ -347,9 +364,9 @@ mod tests {
     /// The example of the DTC MIB, 2.4.1.1: with 3 retries, each failed try is 25 % of a meter.
     #[tokio::test(start_paused = true)]
     async fn progress_follows_the_documents_formula() {
-        let config = Config::new().with_retries(3);
-        let monitor = Monitor::new(2, &config);
-        let id = monitor.plan(&config.tasks[..1]);
+        let settings = Settings::new().with_retries(3);
+        let monitor = Monitor::new(2, &settings);
+        let id = monitor.plan(&settings.tasks[..1]);
         let seen = || monitor.jobs().first().map(|job| (job.state, job.progress));
         monitor.begin(id, 2);
         assert_eq!(seen(), Some((JobState::Pending, 0)));
@@ -368,7 +385,7 @@ mod tests {
 
     #[tokio::test(start_paused = true)]
     async fn a_failure_becomes_permanent_with_time() {
-        let monitor = Monitor::new(1, &Config::new());
+        let monitor = Monitor::new(1, &Settings::new());
         let mut changes = monitor.subscribe();
         monitor.answered(0, |meter| meter.keys = Some(Keys::Accepted));
         assert_eq!(monitor.counts(), Counts { states: [1, 0, 0], keys: [1, 0, 0] });
@@ -380,8 +397,19 @@ mod tests {
         monitor.answered(0, |_| {});
         let meter = monitor.meter(0).unwrap();
         assert_eq!((meter.changes, meter.times), (3, [MINUTE, 2 * MINUTE, MINUTE]));
-        assert_eq!(changes.try_recv(), Ok(Change::PermanentFailure(0)));
-        assert_eq!(changes.try_recv(), Ok(Change::Recovered(0)));
+        assert_eq!(changes.next().await, Some(Change::PermanentFailure { place: 0 }));
+        assert_eq!(changes.try_next(), Some(Change::Recovered { place: 0 }));
         assert!(changes.is_empty());
+    }
+
+    #[tokio::test]
+    async fn changes_that_found_no_room_are_counted() {
+        let monitor = Monitor::new(0, &Settings::new());
+        let mut changes = monitor.subscribe();
+        (0..260).for_each(|place| monitor.announce(Change::NewMeter { place }));
+        drop(monitor);
+        assert_eq!(changes.next().await, Some(Change::Missed { count: 4 }));
+        assert_eq!(std::iter::from_fn(|| changes.try_next()).count(), 256);
+        assert_eq!(changes.next().await, None);
     }
 }

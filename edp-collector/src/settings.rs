@@ -4,27 +4,28 @@ use std::fmt;
 use std::sync::Arc;
 use std::time::Duration;
 
-use dlms_tokio::Settings;
+use dlms_tokio::{Counters, MemoryCounters, SystemTitle};
 
 use crate::{FleetMeter, Priority, Task};
 
 /// No wait is longer, so that adding one to an instant cannot overflow.
 pub(crate) const YEAR: Duration = Duration::from_secs(366 * 86_400);
 
-type Adjust = dyn Fn(&FleetMeter, Settings) -> Settings + Send + Sync;
+type Adjust = dyn Fn(&FleetMeter, dlms_tokio::Settings) -> dlms_tokio::Settings + Send + Sync;
 
 /// The tasks and limits of a [`Collector`](crate::Collector).
 ///
 /// ```
-/// use edp_collector::{Config, Task};
+/// use edp_collector::{Settings, Task};
 ///
-/// let config = Config::new()
+/// let settings = Settings::new()
 ///     .with_task(Task::SyncClock, Task::SyncClock.default_priority())
 ///     .without_task(Task::Events)
 ///     .with_concurrency(64);
+/// assert_eq!(settings.concurrency(), 64);
 /// ```
 #[derive(Clone)]
-pub struct Config {
+pub struct Settings {
     /// In the order in which they are done.
     pub(crate) tasks: Vec<(Priority, Task)>,
     pub(crate) concurrency: usize,
@@ -36,6 +37,9 @@ pub struct Config {
     pub(crate) refusal_pause: Duration,
     pub(crate) history: Option<Duration>,
     pub(crate) clock_tolerance: Duration,
+    pub(crate) counters: Arc<dyn Counters>,
+    pub(crate) system_title: Option<SystemTitle>,
+    pub(crate) max_counter_jump: Option<u32>,
     pub(crate) adjust: Option<Arc<Adjust>>,
 }
 
@@ -49,12 +53,11 @@ macro_rules! fields {
     )*};
 }
 
-impl Config {
-    /// Every task but [`Task::SyncClock`], so that nothing in a meter is changed.
+impl Settings {
+    /// The [default tasks](Task::DEFAULT), so that nothing in a meter is changed.
     pub fn new() -> Self {
-        let reading = Task::ALL.iter().filter(|&&task| task != Task::SyncClock);
         Self {
-            tasks: reading.map(|&task| (task.default_priority(), task)).collect(),
+            tasks: Task::DEFAULT.iter().map(|&task| (task.default_priority(), task)).collect(),
             concurrency: 4096,
             timeout: Duration::from_secs(10),
             task_timeout: Duration::from_secs(15 * 60),
@@ -64,6 +67,9 @@ impl Config {
             refusal_pause: Duration::from_secs(3600),
             history: None,
             clock_tolerance: Duration::from_secs(5),
+            counters: Arc::new(MemoryCounters::new()),
+            system_title: None,
+            max_counter_jump: None,
             adjust: None,
         }
     }
@@ -71,10 +77,10 @@ impl Config {
     /// Adds a task, or changes its priority.
     #[must_use]
     pub fn with_task(self, task: Task, priority: Priority) -> Self {
-        let mut config = self.without_task(task);
-        config.tasks.push((priority, task));
-        config.tasks.sort_unstable();
-        config
+        let mut settings = self.without_task(task);
+        settings.tasks.push((priority, task));
+        settings.tasks.sort_unstable();
+        settings
     }
 
     /// Leaves a task out.
@@ -107,14 +113,37 @@ impl Config {
         with_history(time: Duration) { history = Some(time) }
         /// Sets how far off a clock may be before [`Task::SyncClock`] sets it: 5 s by default.
         with_clock_tolerance(time: Duration) { clock_tolerance = time }
+        /// Sets how far a meter's report, which is not authenticated, may move our invocation
+        /// counter. By default it is 2³⁰ for a counter that was never used, and then 2²⁰.
+        with_max_counter_jump(jump: u32) { max_counter_jump = Some(jump) }
     }
 
-    /// Lets `adjust` change the settings of each connection: the zone, a fixed system title with
-    /// its store of counters, the HDLC sizes and so on.
+    /// Sets where invocation counters are kept. By default they are in memory, under random system
+    /// titles, and each process learns them anew from the meters.
+    ///
+    /// Meters are called under the store's own system title. Those that share an encryption key
+    /// each get a title that follows from that one and from their identifier, so that they do not
+    /// use up one counter together.
     #[must_use]
-    pub fn with_settings(
+    pub fn with_counters(self, counters: impl Counters) -> Self {
+        Self { counters: Arc::new(counters), system_title: None, ..self }
+    }
+
+    /// As [`with_counters`](Self::with_counters), for meters that accept only this system title.
+    /// The store must be durable. Meters that share an encryption key then share its counter.
+    #[must_use]
+    pub fn with_system_title(self, title: SystemTitle, counters: impl Counters) -> Self {
+        Self { system_title: Some(title), ..self.with_counters(counters) }
+    }
+
+    /// Lets `adjust` change the settings of each connection: the zone, the HDLC sizes and so on.
+    #[must_use]
+    pub fn with_client_settings(
         self,
-        adjust: impl Fn(&FleetMeter, Settings) -> Settings + Send + Sync + 'static,
+        adjust: impl Fn(&FleetMeter, dlms_tokio::Settings) -> dlms_tokio::Settings
+        + Send
+        + Sync
+        + 'static,
     ) -> Self {
         Self { adjust: Some(Arc::new(adjust)), ..self }
     }
@@ -125,15 +154,15 @@ impl Config {
     }
 }
 
-impl Default for Config {
+impl Default for Settings {
     fn default() -> Self {
         Self::new()
     }
 }
 
-impl fmt::Debug for Config {
+impl fmt::Debug for Settings {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_struct("Config")
+        f.debug_struct("Settings")
             .field("tasks", &self.tasks)
             .field("concurrency", &self.concurrency)
             .field("timeout", &self.timeout)
