@@ -7,8 +7,8 @@ use edp_headend::{
 use crate::consent::Consent;
 use crate::error::{Error, Result};
 use crate::link::{HeadEndArgs, Progress};
-use crate::output::Output;
 use crate::output::table::{Cell, print_record};
+use crate::output::{Format, Output};
 use crate::range;
 use crate::time_text::When;
 
@@ -33,6 +33,10 @@ pub(crate) struct Args {
     /// When the order is to be carried out, or the limit is to start [default: now]
     #[arg(long, value_name = "TIME", help_heading = None)]
     at: Option<When>,
+
+    /// Withdraw the order that waits for its time
+    #[arg(long, group = "change", help_heading = None)]
+    cancel: bool,
 
     /// Set the control mode: 4 is the normal one, and in 0 the breaker never opens
     #[arg(long, value_name = "0..6", group = "change", help_heading = None)]
@@ -69,10 +73,7 @@ enum Order {
     /// Cut the supply
     Disconnect,
     /// Restore it
-    #[value(alias = "connect")]
     Reconnect,
-    /// Withdraw the order that waits for its time
-    Cancel,
 }
 
 #[derive(clap::ValueEnum, Clone, Copy, PartialEq, Eq)]
@@ -90,6 +91,15 @@ fn limit(text: &str) -> std::result::Result<Restriction, &'static str> {
     restriction.ok_or("give whole VA such as 2300, a reduction up to 100%, or residual")
 }
 
+/// As `--limit` takes it.
+fn limit_value(restriction: Restriction) -> String {
+    match restriction {
+        Restriction::Residual => "residual".into(),
+        Restriction::Percentage(share) => format!("{share}%"),
+        Restriction::Absolute(power) => power.to_string(),
+    }
+}
+
 fn limit_text(restriction: Restriction) -> String {
     match restriction {
         Restriction::Residual => "to the residual power".into(),
@@ -99,7 +109,7 @@ fn limit_text(restriction: Restriction) -> String {
 }
 
 pub(crate) fn run(args: Args, out: &mut Output) -> Result {
-    let is_timed = args.limit.is_some() || args.order.is_some_and(|order| order != Order::Cancel);
+    let is_timed = args.limit.is_some() || args.order.is_some();
     if args.at.is_some() && !is_timed {
         return Err(Error::usage("--at goes with disconnect, reconnect or --limit"));
     }
@@ -121,7 +131,7 @@ pub(crate) fn run(args: Args, out: &mut Output) -> Result {
     }
     if is_reconnection && let Some(BreakerOrder::Disconnect(time)) = breaker.order {
         out.warn(format_args!(
-            "an order to disconnect still waits for {time}: cancel withdraws it"
+            "an order to disconnect still waits for {time}: --cancel withdraws it"
         ))?;
     }
     Ok(())
@@ -146,8 +156,8 @@ impl Args {
             (Some(Order::Reconnect), Some(time)) => {
                 meter.schedule_breaker(Some(BreakerOrder::Reconnect(time))).await?;
             }
-            (Some(Order::Cancel), _) => meter.schedule_breaker(None).await?,
             (None, _) => match *self {
+                Self { cancel: true, .. } => meter.schedule_breaker(None).await?,
                 Self { mode: Some(mode), .. } => meter.set_breaker_mode(mode).await?,
                 Self { power_control: Some(state), .. } => {
                     meter.set_power_control_inhibited(state == Switch::Off).await?;
@@ -182,15 +192,20 @@ fn print(breaker: &Breaker, demand: Option<&DemandManagement>, out: &mut Output)
     .unzip();
     let control = breaker.power_control_inhibited.map(|off| if off { "off" } else { "on" });
     let period = demand.and_then(|demand| demand.period);
-    let state = serde_json::to_value(breaker.state)?;
+    let state = match breaker.state {
+        BreakerState::Disconnected => "disconnected",
+        BreakerState::Connected => "connected",
+        BreakerState::ReadyForReconnection => "ready-for-reconnection",
+    };
+    let limit = if out.format() == Format::Text { limit_text } else { limit_value };
     let fields = [
-        ("state", text(state.as_str())),
-        ("mode", Cell::Number(breaker.mode.into())),
+        ("state", text(Some(state))),
+        ("mode", Cell::Integer(breaker.mode.into())),
         ("power_limit_va", breaker.power_limit.map_or(Cell::Empty, |it| Cell::Number(it.value))),
         ("power_control", text(control)),
         ("order", text(order)),
         ("order_time", order_time.map_or(Cell::Empty, Cell::Time)),
-        ("limit", text(period.map(|period| limit_text(period.restriction)).as_deref())),
+        ("limit", text(period.map(|period| limit(period.restriction)).as_deref())),
         ("limit_from", period.map_or(Cell::Empty, |period| Cell::Time(period.start))),
         ("limit_until", period.map_or(Cell::Empty, |period| Cell::Time(period.end))),
         (

@@ -70,6 +70,7 @@ struct Outcome {
     obis: Obis,
     #[serde(flatten)]
     member: Changed,
+    #[serde(rename = "class_id")]
     class: u16,
     name: Option<String>,
     /// `success`, or `sent` where no meter answers.
@@ -170,11 +171,11 @@ impl Target {
                 Tree::new(out, rules).data(0, "returned: ", Data::parse(&value.to_axdr()?)?)
             }
             Format::Csv => {
-                let headings = ["obis", kind, "class", "name", "result", "value"];
+                let headings = ["obis", kind, "class_id", "name", "result", "value"];
                 let row = vec![
                     Cell::Text(outcome.obis.to_string()),
-                    Cell::Number(index.into()),
-                    Cell::Number(outcome.class.into()),
+                    Cell::Integer(index.into()),
+                    Cell::Integer(outcome.class.into()),
                     outcome.name.map_or(Cell::Empty, Cell::Text),
                     Cell::Text(outcome.result.into()),
                     outcome.value.map_or(Cell::Empty, Cell::Value),

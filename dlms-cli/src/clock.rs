@@ -141,8 +141,8 @@ fn print(
         Format::Csv => {
             let row = vec![
                 time.map_or(Cell::Empty, Cell::Time),
-                status.map_or(Cell::Empty, |status| Cell::Number(status.0.into())),
-                ahead_seconds.map_or(Cell::Empty, |seconds| Cell::Number(seconds.into())),
+                status.map_or(Cell::Empty, |status| Cell::Integer(status.0.into())),
+                ahead_seconds.map_or(Cell::Empty, Cell::Integer),
                 previous.map_or(Cell::Empty, Cell::Time),
             ];
             let headings = ["time", "status", "ahead_seconds", "previous"];

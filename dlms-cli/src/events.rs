@@ -98,7 +98,7 @@ pub(crate) fn table(events: &[EventRecord]) -> Table {
         vec![
             record.time.map_or(Cell::Empty, Cell::Time),
             Cell::Text(record.event.log().to_string()),
-            Cell::Number(record.event.code().into()),
+            Cell::Integer(record.event.code().into()),
             Cell::Text(record.name.clone()),
             Cell::Text(details.collect::<Vec<_>>().join("; ")),
         ]
@@ -118,7 +118,7 @@ fn print_alarms(alarms: &Alarms, out: &mut Output) -> Result {
     for ((kind, register), named) in registers.into_iter().zip(named) {
         rows.extend((0..32u8).filter(|bit| register >> bit & 1 == 1).map(|bit| {
             let name = named.iter().find(|it| it.0 == bit).map(|it| Cell::Text(it.1.clone()));
-            vec![Cell::Text(kind.into()), Cell::Number(bit.into()), name.unwrap_or(Cell::Empty)]
+            vec![Cell::Text(kind.into()), Cell::Integer(bit.into()), name.unwrap_or(Cell::Empty)]
         }));
     }
     if rows.is_empty() && out.format() == Format::Text {

@@ -141,7 +141,7 @@ fn print(
 ) -> Result {
     let text = |text: Option<String>| text.map_or(Cell::Empty, Cell::Text);
     let count = |of: fn(FirmwareTransfer) -> u32| {
-        transfer.map_or(Cell::Empty, |transfer| Cell::Number(of(transfer).into()))
+        transfer.map_or(Cell::Empty, |transfer| Cell::Integer(of(transfer).into()))
     };
     let fields = [
         ("serial_number", Cell::Text(identity.serial_number)),

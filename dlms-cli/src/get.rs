@@ -2,7 +2,7 @@
 
 use dlms_core::apdu::{Attribute, DataAccessResult};
 use dlms_core::time::{Moment, TimeRules};
-use dlms_core::{Data, Decimal, Obis, Quantity, ScalerUnit, ToData, Unit, Value};
+use dlms_core::{Data, Decimal, Obis, Quantity, ScalerUnit, ToData, Value};
 use dlms_cosem_objects::Names;
 use dlms_tokio::ErrorKind;
 use serde::Serialize;
@@ -40,6 +40,7 @@ pub(crate) struct Args {
 struct Reading {
     obis: Obis,
     attribute: Option<i8>,
+    #[serde(rename = "class_id")]
     class: Option<u16>,
     name: Option<String>,
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -165,7 +166,7 @@ impl Reading {
         match scaler_unit.and_then(|sent| Ok(sent.decode::<ScalerUnit>()?)) {
             Ok(scaler_unit) => {
                 let Quantity { value, unit } = scaler_unit.apply(number);
-                (self.scaled, self.unit) = (Some(value), symbol(unit));
+                (self.scaled, self.unit) = (Some(value), value::symbol(unit));
             }
             Err(cause) => {
                 self.error = Some(format!("not scaled, for want of its scaler_unit: {cause}"));
@@ -186,7 +187,7 @@ impl Reading {
 
     fn row(&self) -> Vec<Cell> {
         let text = |text: &Option<String>| text.clone().map_or(Cell::Empty, Cell::Text);
-        let number = |it: Option<i32>| it.map_or(Cell::Empty, |it| Cell::Number(it.into()));
+        let number = |it: Option<i32>| it.map_or(Cell::Empty, |it| Cell::Integer(it.into()));
         // A number that lacks its scaler would pass for a scaled one in this column.
         let sent = self.value.clone().filter(|_| self.error.is_none()).map(Cell::Value);
         vec![
@@ -201,17 +202,12 @@ impl Reading {
     }
 }
 
-/// A unit's symbol, unless it is that of a plain count.
-pub(crate) fn symbol(unit: Unit) -> Option<String> {
-    (![Unit::COUNT, Unit(0)].contains(&unit)).then(|| unit.to_string())
-}
-
 fn print(readings: &[(&Member, Reading)], out: &mut Output, rules: TimeRules<'_>) -> Result {
     match out.format() {
         Format::Text => print_text(readings, out, rules),
         Format::Json => readings.iter().try_for_each(|(_, reading)| out.json(reading)),
         Format::Csv => {
-            let headings = ["obis", "attribute", "class", "name", "value", "unit", "error"];
+            let headings = ["obis", "attribute", "class_id", "name", "value", "unit", "error"];
             let rows = readings.iter().map(|(_, reading)| reading.row()).collect();
             Table::new(headings, rows).print(out, rules)
         }

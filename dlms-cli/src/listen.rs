@@ -181,7 +181,7 @@ impl Args {
                     Cell::Text(push.authenticated.to_string()),
                     time.map_or(Cell::Empty, Cell::Time),
                     push.attribute.map_or(Cell::Empty, |it| Cell::Text(it.obis.to_string())),
-                    push.attribute.map_or(Cell::Empty, |it| Cell::Number(it.index.into())),
+                    push.attribute.map_or(Cell::Empty, |it| Cell::Integer(it.index.into())),
                     if secret {
                         Cell::Text("(hidden)".into())
                     } else {

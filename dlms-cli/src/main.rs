@@ -49,7 +49,7 @@ use crate::output::{Format, Output};
 #[command(name = "dlms", version, max_term_width = 100)]
 #[command(
     after_help = "Exit status: 0 on success, 1 when the input or the meter is at fault, 2 for \
-                        wrong usage."
+                        wrong usage, 130 when interrupted."
 )]
 struct Cli {
     #[command(subcommand)]

@@ -28,7 +28,7 @@ pub(crate) struct Args {
 #[derive(Serialize)]
 struct Listed {
     obis: Obis,
-    class: u16,
+    class_id: u16,
     version: u8,
     class_name: Option<&'static str>,
     name: Option<String>,
@@ -60,7 +60,7 @@ impl Listed {
         let demanded = |bits| attributes.iter().chain(&methods).any(|it| it.1.intersects(bits));
         Self {
             obis: object.logical_name,
-            class: object.class_id,
+            class_id: object.class_id,
             version: object.version,
             class_name: Names::of(object.class_id).map(Names::name),
             name: object_name(object.logical_name, object.class_id),
@@ -84,8 +84,8 @@ impl Listed {
         };
         vec![
             Cell::Text(self.obis.to_string()),
-            Cell::Number(self.class.into()),
-            Cell::Number(self.version.into()),
+            Cell::Integer(self.class_id.into()),
+            Cell::Integer(self.version.into()),
             Cell::Text(self.class_name.unwrap_or_default().into()),
             Cell::Text(self.name.clone().unwrap_or_default()),
             members(&self.read),
@@ -110,8 +110,17 @@ pub(crate) fn run(args: Args, out: &mut Output) -> Result {
     if format == Format::Json {
         return listed.try_for_each(|object| out.json(&object));
     }
-    let headings =
-        ["obis", "class", "version", "class_name", "name", "read", "write", "call", "protection"];
+    let headings = [
+        "obis",
+        "class_id",
+        "version",
+        "class_name",
+        "name",
+        "read",
+        "write",
+        "call",
+        "protection",
+    ];
     let table = Table::new(headings, listed.map(|object| object.row(format)).collect());
     let table = if format == Format::Text { table.without_blank_columns() } else { table };
     table.print(out, TimeRules::new())

@@ -73,6 +73,20 @@ impl KeyArgs {
 
 #[derive(clap::Args, Clone, Debug)]
 #[command(next_help_heading = "Credentials")]
+pub(crate) struct BroadcastKeyArgs {
+    /// The broadcast key, in hex [default: the encryption key]
+    #[arg(long, value_name = "HEX", env = "DLMS_BROADCAST_KEY", hide_env_values = true)]
+    broadcast_key: Option<SecretText>,
+}
+
+impl BroadcastKeyArgs {
+    pub(crate) fn key(&self) -> Result<Option<Key>> {
+        key("--broadcast-key or DLMS_BROADCAST_KEY", self.broadcast_key.as_ref())
+    }
+}
+
+#[derive(clap::Args, Clone, Debug)]
+#[command(next_help_heading = "Credentials")]
 pub(crate) struct PasswordArgs {
     /// The association's password, as text
     #[arg(long, env = "DLMS_PASSWORD", hide_env_values = true, allow_hyphen_values = true)]

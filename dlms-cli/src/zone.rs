@@ -11,7 +11,7 @@ pub(crate) struct ZoneArgs {
     pub(crate) zone: Option<TimeZone>,
 
     /// Which way the meter counts its deviation from UTC
-    #[arg(long, value_enum, value_name = "SIGN", default_value_t)]
+    #[arg(long, value_enum, value_name = "SIGN", default_value_t, ignore_case = true)]
     deviation_sign: Sign,
 }
 

@@ -24,7 +24,7 @@ def ours(dlms: Command) -> None:
     expect(dlms.values(PUBLIC, NAME), ["XXX0000000000001"])
     expect(dlms.values(READING, ENERGY), ["7314"])
     listed = dlms.rows(READING, "objects")
-    expect(sorted((int(row["class"]), row["obis"]) for row in listed), sorted(OBJECTS))
+    expect(sorted((int(row["class_id"]), row["obis"]) for row in listed), sorted(OBJECTS))
     expect(dlms.run(READING, "action", f"{PROFILE}:2", "i8:0").returncode, 1)
     expect(dlms.run([*READING[:-1], "wrong"], "get", ENERGY).returncode, 1)
     for hour in range(ROWS):

@@ -254,7 +254,7 @@ impl Report<'_> {
         if self.out.format() == Format::Text {
             self.out.line(format_args!("  {}", cells::line(register, value, self.rules)))?;
         } else {
-            let address = Cell::Number(address.into());
+            let address = Cell::Integer(address.into());
             let row = [address].into_iter().chain(cells::row(register, value, self.rules));
             self.registers.rows.push(row.collect());
         }

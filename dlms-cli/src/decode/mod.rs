@@ -12,7 +12,7 @@ use dlms_core::apdu::SystemTitle;
 
 use crate::error::{Error, Result};
 use crate::output::Output;
-use crate::secrets::{self, KeyArgs, PasswordArgs, SecretText};
+use crate::secrets::{self, BroadcastKeyArgs, KeyArgs, PasswordArgs, SecretText};
 use crate::zone::ZoneArgs;
 
 #[derive(clap::Args)]
@@ -78,9 +78,8 @@ pub(crate) struct CaptureKeyArgs {
     #[arg(long, value_name = "HEX", env = "DLMS_DEDICATED_KEY", hide_env_values = true)]
     dedicated_key: Option<SecretText>,
 
-    /// The broadcast key, in hex [default: the encryption key]
-    #[arg(long, value_name = "HEX", env = "DLMS_BROADCAST_KEY", hide_env_values = true)]
-    broadcast_key: Option<SecretText>,
+    #[command(flatten)]
+    broadcast: BroadcastKeyArgs,
 
     /// A sender's system title, in hex; give it twice for client and meter [default: from the AARQ
     /// and AARE]
@@ -95,12 +94,11 @@ pub(crate) struct CaptureKeyArgs {
 impl CaptureKeyArgs {
     pub(crate) fn keys(&self) -> Result<Keys> {
         let dedicated = "--dedicated-key or DLMS_DEDICATED_KEY";
-        let broadcast = "--broadcast-key or DLMS_BROADCAST_KEY";
         Ok(Keys::new()
             .with_encryption_key(self.global.encryption_key()?)
             .with_authentication_key(self.global.auth_key()?)
             .with_dedicated_key(secrets::key(dedicated, self.dedicated_key.as_ref())?)
-            .with_broadcast_key(secrets::key(broadcast, self.broadcast_key.as_ref())?)
+            .with_broadcast_key(self.broadcast.key()?)
             .with_system_titles(self.system_title.iter().copied())
             .with_skip_authentication(self.skip_authentication))
     }

@@ -65,7 +65,7 @@ pub(crate) fn run(args: Args, out: &mut Output) -> Result {
         Format::Json => out.json(&serde_json::json!({
             "identity": visit.identity,
             "registers": visit.registers.iter().map(Named::from).collect::<Vec<_>>(),
-            "day": visit.day,
+            "day": sheet.table.objects().collect::<Vec<_>>(),
             "events": visit.events.iter().map(events::Line::from).collect::<Vec<_>>(),
             "load_profile": visit.saving,
         }))?,

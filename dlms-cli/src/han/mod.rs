@@ -61,12 +61,12 @@ enum Command {
 #[command(next_help_heading = "Link")]
 struct LinkArgs {
     /// The meter's Modbus address
-    #[arg(long, global = true, visible_alias = "server", value_name = "N", default_value_t = 1)]
+    #[arg(long, global = true, value_name = "ADDRESS", default_value_t = 1)]
     #[arg(value_parser = value_parser!(u8).range(1..=247))]
-    address: u8,
+    server: u8,
 
     /// How long to wait for each answer: seconds, or 500ms and the like
-    #[arg(long, global = true, value_name = "DURATION", default_value = "2")]
+    #[arg(long, global = true, value_name = "DURATION", default_value = "2s")]
     #[arg(value_parser = duration)]
     timeout: Duration,
 
@@ -98,7 +98,7 @@ struct LinkArgs {
 impl LinkArgs {
     fn options(&self) -> Settings {
         let options = Settings::new()
-            .with_address(self.address)
+            .with_address(self.server)
             .with_timeout(self.timeout)
             .with_retries(self.retries)
             .with_rest(self.rest.unwrap_or_default());
@@ -150,7 +150,7 @@ impl Args {
             },
             Some(Command::SetAddress { new }) => {
                 meter.set_address(new).await?;
-                self.report("address", Cell::Number(new.into()), out)
+                self.report("address", Cell::Integer(new.into()), out)
             }
         }
     }

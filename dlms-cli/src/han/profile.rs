@@ -4,9 +4,9 @@ use dlms_core::time::{Moment, Zone};
 use edp_headend::han::{Entry, Reader};
 
 use crate::error::{Error, Result};
-use crate::get::symbol;
 use crate::link::Progress;
 use crate::output::table::{Cell, Table};
+use crate::output::value::symbol;
 use crate::output::{Format, Output, han};
 use crate::time_text::When;
 use crate::zone::ZoneArgs;

@@ -131,7 +131,7 @@ pub(super) async fn run(args: &super::Args, meter: &mut Reader, out: &mut Output
                 out.line(format_args!("{stamp}{}", line(register, value, rules)))?;
             }
         } else {
-            let headings = time.map(|_| "time").into_iter().chain(HEADINGS).map(String::from);
+            let headings = time.map(|_| "received").into_iter().chain(HEADINGS).map(String::from);
             let cells = |(register, value)| {
                 time.map(Cell::Time).into_iter().chain(row(register, value, rules)).collect()
             };

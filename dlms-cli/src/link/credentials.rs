@@ -3,12 +3,12 @@
 use dlms_core::Obis;
 use dlms_core::apdu::Mechanism;
 use dlms_tokio::dlms_association::client::Error::CounterJump;
-use dlms_tokio::{ErrorKind, FileCounters, Form, Protection, Settings, SystemTitle};
+use dlms_tokio::{ErrorKind, FileCounters, Form, Key, Protection, Settings, SystemTitle};
 use edp_profile::{Client, objects};
 
 use super::CounterArgs;
 use crate::error::{Error, Result};
-use crate::secrets::{KeyArgs, PasswordArgs};
+use crate::secrets::{BroadcastKeyArgs, KeyArgs, PasswordArgs};
 
 const PASSWORD: &str = "DLMS_PASSWORD or --password";
 const KEYS: &str = "DLMS_ENCRYPTION_KEY and DLMS_AUTH_KEY, or --encryption-key and --auth-key";
@@ -30,6 +30,9 @@ pub(super) struct CredentialArgs {
     #[command(flatten)]
     keys: KeyArgs,
 
+    #[command(flatten)]
+    broadcast_key: BroadcastKeyArgs,
+
     /// The protection of messages [default: authenticated-encrypted with keys, else none]
     #[arg(long, value_enum, value_name = "LEVEL", ignore_case = true)]
     security: Option<Security>,
@@ -40,7 +43,7 @@ pub(super) struct CredentialArgs {
 
     /// Cipher with a random key that lasts for this association
     #[arg(long)]
-    dedicated_key: bool,
+    use_dedicated_key: bool,
 
     /// The client's system title, in hex [default: a random one, kept with the counters]
     #[arg(long, value_name = "HEX")]
@@ -110,7 +113,7 @@ enum Ciphering {
 impl CredentialArgs {
     pub(super) fn settings(&self) -> Result<Settings> {
         let password = self.password.password()?;
-        let keys = match (self.keys.encryption_key()?, self.keys.auth_key()?) {
+        let keys = match (self.encryption_key()?, self.keys.auth_key()?) {
             (Some(encryption), Some(authentication)) => Some((encryption, authentication)),
             (None, None) => None,
             _ => return Err(Error::usage(format_args!("one key is missing: give {KEYS}"))),
@@ -126,7 +129,7 @@ impl CredentialArgs {
         let wanting_keys = [
             (mechanism == Mechanism::HIGH_GMAC, "--auth gmac"),
             (self.security.is_some_and(|level| level != Security::None), "this --security"),
-            (self.dedicated_key, "--dedicated-key"),
+            (self.use_dedicated_key, "--use-dedicated-key"),
             (self.counter_object.is_some(), "--counter-object"),
             (broadcast, "the broadcast client"),
         ];
@@ -152,6 +155,12 @@ impl CredentialArgs {
         self.client.named == Some(Client::SecureBroadcast)
     }
 
+    /// The key that this client ciphers with.
+    fn encryption_key(&self) -> Result<Option<Key>> {
+        let broadcast = self.is_broadcast().then(|| self.broadcast_key.key()).transpose()?;
+        broadcast.flatten().map_or_else(|| self.keys.encryption_key(), |key| Ok(Some(key)))
+    }
+
     fn mechanism(&self, password: bool, keys: bool, broadcast: bool) -> Mechanism {
         let secure = self.client.named.is_some_and(|it| it.mechanism() == Mechanism::HIGH_GMAC);
         match self.auth {
@@ -171,7 +180,7 @@ impl CredentialArgs {
 
     /// The store of invocation counters, if there are keys to count for.
     pub(super) fn counters(&self) -> Result<Option<FileCounters>> {
-        self.keys.encryption_key()?.map(|_| self.counters.store()).transpose()
+        self.encryption_key()?.map(|_| self.counters.store()).transpose()
     }
 
     fn cipher(&self, settings: Settings) -> Result<Settings> {
@@ -189,7 +198,8 @@ impl CredentialArgs {
             Ciphering::General => Form::General,
         };
         let settings = settings.with_protection(protection).with_form(form);
-        let settings = if self.dedicated_key { settings.with_dedicated_key() } else { settings };
+        let settings =
+            if self.use_dedicated_key { settings.with_dedicated_key() } else { settings };
         let settings =
             self.counters.max_jump.into_iter().fold(settings, Settings::with_max_counter_jump);
         Ok(self.counter_object.into_iter().fold(settings, Settings::with_counter_object))
@@ -202,7 +212,7 @@ impl CredentialArgs {
             return Some("if that is truly its counter, allow it with --max-counter-jump".into());
         }
         let password = self.password.password().is_ok_and(|password| password.is_some());
-        let keys = self.keys.encryption_key().is_ok_and(|key| key.is_some());
+        let keys = self.encryption_key().is_ok_and(|key| key.is_some());
         // No one kind of error stands for it: meters refuse a low counter in several ways.
         if keys && self.counter_object.is_none() && error.to_string().contains("counter") {
             return Some(format!(

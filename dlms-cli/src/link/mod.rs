@@ -117,8 +117,8 @@ impl LinkArgs {
             progress.step(format_args!("Connecting to {url}"));
             let _turn = match self.credentials.counters()? {
                 Some(counters) => {
-                    let party = (&url, self.transport.server.to_string(), settings.client());
-                    let turn = turn::take(counters.directory(), party, &progress);
+                    let party = format!("{url} {} {}", self.transport.server, settings.client());
+                    let turn = turn::take(counters.directory(), &party, &progress);
                     Some(interrupts.unless(turn).await.ok_or(Error::Interrupted)??)
                 }
                 None => None,

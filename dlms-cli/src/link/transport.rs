@@ -15,7 +15,7 @@ pub(super) struct TransportArgs {
     pub(super) server: Address,
 
     /// How long to wait for the connection and for each answer: seconds, or 500ms, 2m and the like
-    #[arg(long, value_name = "DURATION", default_value = "10", value_parser = duration)]
+    #[arg(long, value_name = "DURATION", default_value = "10s", value_parser = duration)]
     timeout: Duration,
 
     /// How often to repeat an HDLC frame within the timeout, or a read over UDP after it

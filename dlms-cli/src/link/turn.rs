@@ -4,7 +4,6 @@
 //! would refuse the one with the lower counters, and blame the keys.
 
 use std::fs::{self, File, TryLockError};
-use std::hash::{DefaultHasher, Hash, Hasher};
 use std::path::Path;
 use std::time::Duration;
 
@@ -13,14 +12,14 @@ use tokio::time::{Instant, sleep};
 use super::Progress;
 use crate::error::{Context, Error, Result};
 
+/// The same in every release, so that runs of two releases take turns too.
+static NAME: crc::Crc<u64> = crc::Crc::<u64>::new(&crc::CRC_64_XZ);
 const PATIENCE: Duration = Duration::from_secs(600);
 
 /// The turn lasts until the file is closed, which the end of the process does too.
-pub(super) async fn take(directory: &Path, party: impl Hash, progress: &Progress) -> Result<File> {
-    let mut hasher = DefaultHasher::new();
-    party.hash(&mut hasher);
+pub(super) async fn take(directory: &Path, party: &str, progress: &Progress) -> Result<File> {
     let directory = directory.join("turns");
-    let path = directory.join(format!("{:016x}", hasher.finish()));
+    let path = directory.join(format!("{:016x}", NAME.checksum(party.as_bytes())));
     let failed = format!("the invocation counter store failed: {}", path.display());
     let open = || File::options().create(true).append(true).open(&path);
     let file = fs::create_dir_all(&directory).and_then(|()| open()).context(&failed)?;

@@ -1,13 +1,12 @@
 //! HAN values and load-profile entries as text and cells.
 
-use dlms_core::Unit;
 use dlms_core::time::TimeRules;
 use edp_profile::Column;
 use edp_profile::han::{Columns, Entry, Register, Value};
 
 use super::profile::Channel;
 use super::table::{Cell, Table};
-use super::value::{date_time, printable};
+use super::value::{date_time, printable, symbol};
 
 /// The headings of a [`row`].
 pub(crate) const HEADINGS: [&str; 5] = ["register", "name", "obis", "value", "unit"];
@@ -21,21 +20,21 @@ pub(crate) fn line(register: Register, value: Value<'_>, rules: TimeRules<'_>) -
 }
 
 pub(crate) fn row(register: Register, value: Value<'_>, rules: TimeRules<'_>) -> [Cell; 5] {
-    let unit = value.quantity().map(|it| it.unit).filter(|&unit| unit != Unit::COUNT);
+    let unit = value.quantity().and_then(|it| symbol(it.unit));
     [
         Cell::Text(format!("{:#06X}", register.address())),
         Cell::Text(register.to_string()),
         register.source().map_or(Cell::Empty, |it| Cell::Text(it.object.obis().to_string())),
         cell(value, rules),
-        unit.map_or(Cell::Empty, |unit| Cell::Text(unit.to_string())),
+        unit.map_or(Cell::Empty, Cell::Text),
     ]
 }
 
 fn cell(value: Value<'_>, rules: TimeRules<'_>) -> Cell {
     match value {
         Value::Number { raw, scale } => Cell::Number(scale.apply(raw).value),
-        Value::Enum { code, .. } => Cell::Number(code.into()),
-        Value::Status(status) => Cell::Number(status.bits().into()),
+        Value::Enum { code, .. } => Cell::Integer(code.into()),
+        Value::Status(status) => Cell::Value(dlms_core::Value::U8(status.bits())),
         Value::Clock(time) => rules.resolve(time).map_or(Cell::Text(time.to_string()), Cell::Time),
         Value::Octets(bytes) => {
             Cell::Text(printable(bytes).map_or_else(|| hex::encode_upper(bytes), String::from))

@@ -7,7 +7,7 @@ use serde::Serialize;
 
 use super::Format;
 use super::table::Cell;
-use crate::get::symbol;
+use crate::output::value::symbol;
 
 /// A reading with its unit apart. It is also its object in JSON.
 #[derive(Serialize)]
@@ -46,7 +46,7 @@ impl Named<'_> {
     pub(crate) fn cells(self) -> [Cell; 5] {
         [
             Cell::Text(self.obis.to_string()),
-            Cell::Number(self.attribute.into()),
+            Cell::Integer(self.attribute.into()),
             Cell::Text(self.name.into()),
             self.value,
             self.unit.map_or(Cell::Empty, Cell::Text),

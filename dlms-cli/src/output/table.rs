@@ -13,7 +13,9 @@ pub(crate) enum Cell {
     /// `null` in JSON.
     Empty,
     Time(Moment),
-    /// An exact decimal, which is a string in JSON.
+    /// A code or a count, which is a number in JSON.
+    Integer(i64),
+    /// A measure as an exact decimal, which is a string in JSON.
     Number(Decimal),
     Text(String),
     /// A value as it was sent, which is typed in JSON.
@@ -45,6 +47,7 @@ impl Cell {
     pub(super) fn text(&self, rules: TimeRules<'_>, format: Format) -> String {
         match self.plain(rules) {
             Self::Time(moment) => moment.to_string(),
+            Self::Integer(number) => number.to_string(),
             Self::Number(number) => number.to_string(),
             Self::Text(text) if format == Format::Csv => inert(&text),
             Self::Text(text) => safe(&text).into(),
@@ -54,6 +57,7 @@ impl Cell {
 
     pub(crate) fn number(&self) -> Option<Decimal> {
         match self {
+            Self::Integer(number) => Some((*number).into()),
             Self::Number(number) => Some(*number),
             Self::Value(value) => value.number(),
             _ => None,
@@ -82,6 +86,11 @@ impl Table {
         rows: Vec<Vec<Cell>>,
     ) -> Self {
         Self { headings: headings.into_iter().map(String::from).collect(), rows }
+    }
+
+    /// The rows as JSON has them.
+    pub(crate) fn objects(&self) -> impl Iterator<Item = impl Serialize> {
+        self.rows.iter().map(|row| Object(&self.headings, row))
     }
 
     /// Keeps the columns for which `kept` is true.

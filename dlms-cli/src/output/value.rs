@@ -3,7 +3,7 @@
 //! Their JSON is their `Serialize`.
 
 use dlms_core::time::{ClockStatus, Date, DateTime, Time, TimeRules};
-use dlms_core::{Content, Data, Obis, ScalerUnit};
+use dlms_core::{Content, Data, Obis, ScalerUnit, Unit};
 
 /// A value on one line, with text in quotes.
 pub(crate) fn text(data: Data<'_>, rules: TimeRules<'_>) -> String {
@@ -126,4 +126,9 @@ pub(crate) fn heading(data: Data<'_>, rules: TimeRules<'_>) -> String {
 pub(crate) fn scaled(number: Data<'_>, scaler_unit: Data<'_>) -> Option<String> {
     let scaler_unit: ScalerUnit = scaler_unit.strict().decode().ok()?;
     Some(scaler_unit.apply(number.content().number()?).to_string())
+}
+
+/// A unit's symbol, unless it is that of a plain count.
+pub(crate) fn symbol(unit: Unit) -> Option<String> {
+    (![Unit::COUNT, Unit(0)].contains(&unit)).then(|| unit.to_string())
 }

@@ -76,7 +76,7 @@ impl<'a> Report<'a> {
                 self.out.line(format_args!("{time}{meter}  {:26}  {shown}", name.unwrap_or(&kind)))
             }
             Format::Json => {
-                let place = Fields::new().with_some("time", time).with("offset", offset);
+                let place = Fields::new().with_some("received", time).with("offset", offset);
                 let header = place.with("layer", "pima").with("identifier", meter);
                 let kind = header.with("scope", scope).with("index", index).with("name", name);
                 self.out.json(&kind.with("value", value).with("unit", unit).with("data", data))
@@ -85,7 +85,7 @@ impl<'a> Report<'a> {
                 if self.packets == 1 {
                     let headings =
                         ["identifier", "scope", "index", "name", "value", "unit", "data"];
-                    self.out.record(time.iter().map(|_| "time").chain(headings))?;
+                    self.out.record(time.iter().map(|_| "received").chain(headings))?;
                 }
                 let [name, unit] = [name, unit].map(|it| it.unwrap_or_default().to_owned());
                 let (scope, index) = (scope.to_string(), index.to_string());

@@ -8,10 +8,10 @@ use dlms_tokio::{Client, Profile, ProfileColumn, ProfileLayout, ProfileQuery};
 use super::Args;
 use super::sheet::{Legend, Sheet};
 use crate::error::{Context, Result};
-use crate::get::symbol;
 use crate::link::{MeterZone, Progress};
 use crate::member::object_name;
 use crate::output::profile::{Channel, table};
+use crate::output::value::symbol;
 use crate::range::{Day, is_before};
 use crate::time_text::{DAY, When};
 
@@ -92,11 +92,11 @@ fn wants(args: &Args, column: &ProfileColumn) -> bool {
 
 /// The columns to ask for, or none for all.
 fn chosen(args: &Args, layout: &ProfileLayout) -> Result<Vec<usize>> {
-    args.check_columns(
+    args.check_channels(
         &layout.columns.iter().map(|it| it.object.logical_name).collect::<Vec<_>>(),
     )?;
     let wanted = layout.columns.iter().enumerate().filter(|(_, column)| wants(args, column));
-    Ok(wanted.map(|(index, _)| index).filter(|_| !args.columns.is_empty()).collect())
+    Ok(wanted.map(|(index, _)| index).filter(|_| !args.channels.is_empty()).collect())
 }
 
 fn sheet(args: &Args, profile: &Profile, range: Range, zone: MeterZone) -> Sheet {

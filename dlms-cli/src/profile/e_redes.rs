@@ -6,9 +6,9 @@ use edp_headend::{Channel, Error as HeadEndError, LoadProfile, Meter, Object};
 use super::Args;
 use super::sheet::{Legend, Sheet};
 use crate::error::{Error, Result};
-use crate::get::symbol;
 use crate::link::{MeterZone, Progress};
 use crate::output::table::{Cell, Table};
+use crate::output::value::symbol;
 use crate::output::{counted, profile};
 
 /// More gaps than this are only counted.
@@ -37,7 +37,7 @@ pub(super) async fn read(
     })?;
     let unmeasured = [Object::Clock, Object::LoadProfileStatus].map(Object::obis);
     let captured = unmeasured.into_iter().chain(profile.channels().iter().map(|it| it.obis));
-    args.check_columns(&captured.collect::<Vec<_>>())?;
+    args.check_channels(&captured.collect::<Vec<_>>())?;
     Ok(sheet(object, &profile, |channel| args.wants(channel.obis)))
 }
 

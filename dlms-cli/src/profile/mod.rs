@@ -48,7 +48,7 @@ pub(crate) struct Args {
 
     /// Only these channels, after the time and the status
     #[arg(long, value_name = "OBIS", value_delimiter = ',')]
-    columns: Vec<Obis>,
+    channels: Vec<Obis>,
 
     /// Show numbers as they are sent, and make none of the E-REDES checks
     #[arg(long)]
@@ -118,11 +118,11 @@ pub(crate) fn run(args: Args, out: &mut Output) -> Result {
 
 impl Args {
     fn wants(&self, channel: Obis) -> bool {
-        self.columns.is_empty() || self.columns.contains(&channel)
+        self.channels.is_empty() || self.channels.contains(&channel)
     }
 
-    fn check_columns(&self, captured: &[Obis]) -> Result {
-        let Some(missing) = self.columns.iter().find(|obis| !captured.contains(obis)) else {
+    fn check_channels(&self, captured: &[Obis]) -> Result {
+        let Some(missing) = self.channels.iter().find(|obis| !captured.contains(obis)) else {
             return Ok(());
         };
         let captured = captured.iter().map(Obis::to_string).collect::<Vec<_>>().join(", ");

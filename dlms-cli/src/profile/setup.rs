@@ -27,7 +27,7 @@ pub(super) struct SetupArgs {
 }
 
 const READING: [&str; 9] =
-    ["obis", "from", "to", "day", "entries", "last", "columns", "raw", "plot"];
+    ["obis", "from", "to", "day", "entries", "last", "channels", "raw", "plot"];
 
 fn channel(text: &str) -> std::result::Result<Object, String> {
     let obis: Obis = text.trim().parse().map_err(|cause| format!("{cause}"))?;

@@ -115,7 +115,7 @@ impl Sheet {
     pub(super) fn print_setup(&self, out: &mut Output) -> Result {
         let mut table = self.legend_table();
         table.headings.push("period".into());
-        table.rows.iter_mut().for_each(|row| row.push(Cell::Number(self.period.into())));
+        table.rows.iter_mut().for_each(|row| row.push(Cell::Integer(self.period.into())));
         table.print(out, self.zone.rules())
     }
 

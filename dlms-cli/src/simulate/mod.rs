@@ -6,7 +6,7 @@ mod fleet;
 use std::path::PathBuf;
 use std::time::{Duration, SystemTime};
 
-use dlms_core::time::EuropeanZone;
+use dlms_core::time::{EuropeanZone, TimeRules};
 use dlms_tokio::LinkUrl;
 use edp_headend::han;
 use edp_profile::{Client, Firmware, Model, Profile};
@@ -17,6 +17,7 @@ use self::credentials::CredentialArgs;
 use crate::error::{Context, Error, Result};
 use crate::interrupt::block_on;
 use crate::link::duration;
+use crate::output::table::{Cell, Table};
 use crate::output::{Format, Output};
 use crate::text_file;
 use crate::time_text::When;
@@ -210,15 +211,19 @@ fn announce(meters: &[Simulator], out: &mut Output) -> Result {
     let remote = meters.iter().flat_map(|it| it.urls().iter().map(move |url| (it, "remote", url)));
     let optical = meters.iter().filter_map(|it| Some((it, "optical", it.optical_url()?)));
     let han = meters.iter().filter_map(|it| Some((it, "han", it.han_url()?)));
+    let mut table = Table::new(["url", "port", "serial_number"], Vec::new());
     for (meter, port, url) in remote.chain(optical).chain(han) {
         let url = url.to_string();
         let url = if port == "han" { url.replacen("hdlc", "modbus", 1) } else { url };
-        if out.format() == Format::Json {
-            let id = String::from_utf8_lossy(meter.identity().serial_number());
-            out.json(&serde_json::json!({ "listening": url, "port": port, "id": id }))?;
-        } else {
+        if out.format() == Format::Text {
             out.line(format_args!("listening on {url}"))?;
+        } else {
+            let serial_number = String::from_utf8_lossy(meter.identity().serial_number());
+            table.rows.push([url, port.into(), serial_number.into()].map(Cell::Text).into());
         }
+    }
+    if out.format() != Format::Text {
+        table.print(out, TimeRules::new())?;
     }
     out.flush()
 }

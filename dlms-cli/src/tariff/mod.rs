@@ -37,7 +37,7 @@ pub(crate) struct Args {
     contract: Contract,
 
     /// Change to one of ERSE's cycles, such as cd3t or cs4t27
-    #[arg(long, visible_alias = "cycle", value_name = "CYCLE", group = "change", help_heading = None)]
+    #[arg(long, value_name = "CYCLE", group = "change", help_heading = None)]
     set: Option<Schedule>,
 
     /// Change the contracted power: of all rates, or of some as in 1=6900,2=3450

@@ -78,7 +78,8 @@ fn day(calendar: &Calendar, id: u8) -> &[Switch] {
 }
 
 fn switches(tariff: &str, activation: Cell, calendar: &Calendar) -> Vec<Vec<Cell>> {
-    let rate = |rate: Option<Rate>| rate.map_or(Cell::Empty, |it| Cell::Number(it.number().into()));
+    let rate =
+        |rate: Option<Rate>| rate.map_or(Cell::Empty, |it| Cell::Integer(it.number().into()));
     let mut rows = Vec::new();
     for (season, days, switches) in runs(calendar) {
         rows.extend(switches.iter().map(|switch| {

@@ -43,7 +43,7 @@ fn an_order_waits_for_its_time_and_can_be_withdrawn() {
     let order = "breaker disconnect --at 2026-11-01T12:30";
     meter.run(MANAGEMENT, order).exits(2).says("cuts the supply at 2026-11-01T12:30:00+00:00");
     meter.run(MANAGEMENT, &format!("{order} -y")).exits(0).prints("2026-11-01T12:30:00+00:00");
-    meter.run(MANAGEMENT, "breaker cancel").exits(0).hides("12:30");
+    meter.run(MANAGEMENT, "breaker --cancel").exits(0).hides("12:30");
     meter.advance(30);
     assert!(is_connected(&meter));
     meter.run(MANAGEMENT, &format!("{order} -y")).exits(1).says("has passed");
@@ -59,7 +59,7 @@ fn the_mode_decides_who_closes_the_breaker() {
     meter.run(MANAGEMENT, "breaker --mode 1").exits(0);
     meter.run(MANAGEMENT, "breaker disconnect -y").exits(0);
     let run = meter.run(MANAGEMENT, "breaker reconnect").exits(0);
-    run.prints("ready_for_reconnection").says("the supply is still cut");
+    run.prints("ready-for-reconnection").says("the supply is still cut");
     meter.run(MANAGEMENT, "breaker --mode 0").exits(0);
     meter.run(MANAGEMENT, "breaker disconnect -y").exits(1).says("in control mode 0");
     assert!(is_connected(&meter));
@@ -75,6 +75,7 @@ fn power_is_limited_for_a_period() {
     let limit = "breaker --limit 30% --until 2026-11-01T14:00";
     meter.run(MANAGEMENT, limit).exits(2).says("may cut the supply");
     assert_eq!(field(&format!("{limit} -y"), "power_limit_va"), "4830");
+    assert_eq!((field("breaker", "limit"), field("breaker", "mode")), ("30%".into(), 4.into()));
     assert_eq!(field("breaker --lift-limit", "power_limit_va"), "6900");
     assert_eq!(field("breaker --residual-power 1150", "residual_power_va"), "1150");
     assert_eq!(field("breaker --power-control off", "power_control"), "off");

@@ -40,7 +40,9 @@ fn values_nest_and_take_the_meters_zone() {
     let run = meter.run(MANAGEMENT, &["set", SCRATCH_VALUE, value, "--format", "json"]).exits(0);
     assert_eq!(
         run.json(),
-        [json!({"obis": SCRATCH, "attribute": 2, "class": 1, "name": null, "result": "success"})]
+        [
+            json!({"obis": SCRATCH, "attribute": 2, "class_id": 1, "name": null, "result": "success"})
+        ]
     );
     let noon = hex::decode("07EA0701030C000000FFC480").unwrap();
     let array = Value::Array(vec![Value::OctetString(vec![10, 11])]);

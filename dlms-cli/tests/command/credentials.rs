@@ -90,7 +90,7 @@ fn the_options_reach_the_wire() {
     let meter = Meter::on("hdlc+tcp");
     for (options, sent) in [
         (&[][..], "> apdu C8"),
-        (&["--dedicated-key"], "> apdu D0"),
+        (&["--use-dedicated-key"], "> apdu D0"),
         (
             &[
                 "--ciphering",

@@ -76,10 +76,10 @@ fn a_transfer_that_is_cut_goes_on_where_it_stopped() {
     });
     let run = send(&meter, FIRMWARE, &path, &["--trace", "--format", "json"]).exits(0);
     let line = &run.json()[0];
-    assert_eq!(line["resumptions"], "1");
+    assert_eq!(line["resumptions"], 1);
     assert!(line["image"].as_str().unwrap().ends_with("V0002"), "{line}");
     // Calls of image_block_transfer: each block once, and the one that was cut again.
-    let sent: usize = line["blocks_sent"].as_str().unwrap().parse().unwrap();
+    let sent: usize = line["blocks_sent"].as_u64().unwrap().try_into().unwrap();
     let is_call = |line: &&str| line.contains("> apdu C3") && line.contains("001200002C0000FF02");
     let calls = run.err.lines().filter(is_call).count();
     assert!(sent > 10 && calls == sent + 1, "{sent} blocks in {calls} calls");

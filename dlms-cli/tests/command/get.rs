@@ -32,7 +32,7 @@ fn a_failure_is_reported_and_the_rest_is_shown() {
     assert!(lines[0]["error"].is_string() && lines[2]["error"].is_string());
     assert_eq!(
         lines[1],
-        json!({"obis": VOLTAGE, "attribute": 2, "class": 3, "name": "Voltage, L1",
+        json!({"obis": VOLTAGE, "attribute": 2, "class_id": 3, "name": "Voltage, L1",
                "value": {"long-unsigned": 2305}, "scaled": "230.5", "unit": "V"})
     );
     assert_eq!(lines[3]["value"], json!({"structure": [{"integer": 3}, {"enum": 30}]}));
@@ -92,7 +92,7 @@ fn objects_are_listed_with_names_and_the_clients_rights() {
     let run = meter.run(MANAGEMENT, &["objects", "--class", "70", "--format", "json"]).exits(0);
     assert_eq!(
         run.json(),
-        [json!({"obis": BREAKER, "class": 70, "version": 0, "class_name": "Disconnect control",
+        [json!({"obis": BREAKER, "class_id": 70, "version": 0, "class_name": "Disconnect control",
                 "name": "Disconnect control", "read": [1, 2, 3, 4], "write": [4], "call": [1, 2],
                 "protection": []})]
     );

@@ -99,13 +99,13 @@ fn registers_are_chosen_polled_and_refused_one_by_one() {
     run.prints("0x0002 Serial number: \"2600000001\"").says("0x006E").says("no such register");
 
     let every = ["--register", "7", "--every", "1ms", "--count", "3", "--format", "csv"];
-    let run = meter.han(&every).exits(0).prints("time,register,name,obis,value,unit\n");
+    let run = meter.han(&every).exits(0).prints("received,register,name,obis,value,unit\n");
     assert_eq!(run.out.lines().count(), 4);
     meter.han(&["profile", "--last", "1"]).exits(0).prints("Wh").prints("2026-10-25T12:00:00");
 
     meter.han(&["set-address", "126"]).exits(0).prints("126");
     meter.han(&["--timeout", "50ms"]).exits(1).says("no answer from Modbus address 1");
-    let run = meter.han(&["--address", "126", "--register", "7", "--trace"]).exits(0);
+    let run = meter.han(&["--server", "126", "--register", "7", "--trace"]).exits(0);
     run.prints(": 126").says("> 7E0400070001");
 }
 

@@ -15,7 +15,7 @@ fn a_day_is_read_compact_and_in_base_units_on_every_kind_of_meter() {
             true => ("1.0.1.4.0.255", "1.0.1.4.0.255:3", 4000),
             false => ("1.0.1.29.0.255", "1.0.1.29.0.255", 1000),
         };
-        let line = format!("profile --day yesterday --columns {obis} --format csv");
+        let line = format!("profile --day yesterday --channels {obis} --format csv");
         let run = meter.run(client, &line).exits(0);
         let run =
             run.prints(&format!("time,status,{heading}\n2026-10-31T00:15:00+00:00,0,{value}\n"));

@@ -87,7 +87,7 @@ fn a_serial_port_is_read_and_silence_ends_a_short_packet() {
     let run = dlms(&["pima", path.to_str().unwrap(), "--count", "1", "--format", "json"]).exits(1);
     let packet = &run.json()[1];
     assert_eq!(packet["value"], "22222");
-    assert!(packet["time"].as_str().unwrap().parse::<jiff::Timestamp>().is_ok());
+    assert!(packet["received"].as_str().unwrap().parse::<jiff::Timestamp>().is_ok());
     run.says("cut short");
 }
 

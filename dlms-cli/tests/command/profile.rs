@@ -52,7 +52,7 @@ fn both_ends_are_included() {
 #[test]
 fn text_names_the_channels_and_json_has_an_object_a_row() {
     let meter = Meter::on("tcp");
-    meter.run(READING, &["profile", "--last", "1", "--columns", VOLTAGE]).exits(0).prints_only(&[
+    meter.run(READING, &["profile", "--last", "1", "--channels", VOLTAGE]).exits(0).prints_only(&[
         "Load profile (1.0.99.1.0.255): 1 row, every 1800 s",
         "  column          unit  name",
         "  status                Load profile status",
@@ -61,7 +61,7 @@ fn text_names_the_channels_and_json_has_an_object_a_row() {
         "time                       status  1.0.32.7.0.255",
         "2026-10-25T02:30:00+00:00       1           230.7",
     ]);
-    let line = ["profile", "--from", "2026-10-25T02:30", "--columns", ENERGY, "--format", "json"];
+    let line = ["profile", "--from", "2026-10-25T02:30", "--channels", ENERGY, "--format", "json"];
     assert_eq!(
         meter.run(READING, &line).exits(0).json(),
         [json!({"time": "2026-10-25T02:30:00+00:00", "status": {"unsigned": 1}, ENERGY: "17000"})]
@@ -113,7 +113,7 @@ fn a_wrong_request_names_its_cause() {
     profile(&["--from", "2026-10-25T01:30"]).exits(2).says("ambiguous");
     profile(&["--from", "2026-10-26", "--to", "2026-10-25"]).exits(2).says("is after --to");
     profile(&["--entries", "0..3"]).exits(2).says("from 1");
-    profile(&["--columns", ODD]).exits(1).says("not 1.0.2.8.0.255");
+    profile(&["--channels", ODD]).exits(1).says("not 1.0.2.8.0.255");
     profile(&["1.0.99.2.0.255"]).exits(1).says("no such object");
 }
 
@@ -143,7 +143,7 @@ fn an_e_redes_profile_has_the_same_rows_and_tells_its_flags() {
         let run = meter.run(READING, &[E_REDES, options].concat()).exits(0);
         run.prints_only(&[&[HEADER], &ROWS[rows]].concat()).hides("plain buffer");
     }
-    let run = meter.run(READING, &["profile", "--model", "btn-1p", "--columns", VOLTAGE]).exits(0);
+    let run = meter.run(READING, &["profile", "--model", "btn-1p", "--channels", VOLTAGE]).exits(0);
     run.prints(" compact bytes\n")
         .prints("2026-10-25T02:30:00+00:00       1           230.7  RA\n")
         .says("4 flagged rows: RA power up (4)");
