@@ -188,7 +188,7 @@ impl Visit {
     fn meter_settings(&self) -> edp_headend::Settings {
         let (meter, settings) = (self.meter(), &self.shared.settings);
         let counter = &self.shared.counters[self.outcome.place];
-        meter.options().with_resumptions(1).with_association(|client| {
+        meter.settings().with_resumptions(1).with_association(|client| {
             let client = client.with_timeout(settings.timeout);
             let client = counter.iter().fold(client, |client, counter| counter.apply(client));
             settings.adjust.iter().fold(client, |client, adjust| adjust(meter, client))
@@ -201,7 +201,8 @@ impl Visit {
         if let Some(counter) = &self.shared.counters[place] {
             counter.refresh().await?;
         }
-        let meter = connected.insert(Box::pin(Meter::connect(entry.url(), self.meter_settings())).await?);
+        let meter =
+            connected.insert(Box::pin(Meter::connect(entry.url(), self.meter_settings())).await?);
         let serial = meter.serial_number().await?;
         let known = monitor.meter(place).filter(|it| it.serial_number.as_ref() == Some(&serial));
         let description = match known {

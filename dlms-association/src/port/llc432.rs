@@ -28,7 +28,7 @@ impl Llc432 {
         if !self.turn.is_idle() {
             return 0;
         }
-        if let Ok((header, apdu)) = Header::parse(packet)
+        if let Ok((header, apdu)) = Header::split(packet)
             && header.destination == self.request.destination
         {
             inbox.write_at(0, apdu);

@@ -119,7 +119,7 @@ fn client_address(text: &str) -> std::result::Result<(Client, u16), String> {
 fn han_line(text: &str) -> std::result::Result<LinkUrl, han::ParseUrlError> {
     match text.parse()? {
         han::Url::Tcp(address) => Ok(LinkUrl::HdlcTcp(address)),
-        han::Url::Serial { path, baud_rate } => Ok(LinkUrl::serial(path, baud_rate)),
+        han::Url::Serial { path, baud_rate, .. } => Ok(LinkUrl::serial(path, baud_rate)),
         _ => Err(han::ParseUrlError::Scheme),
     }
 }

@@ -172,7 +172,7 @@ impl FleetMeter {
     }
 
     /// How to open it. Without the keys that it needs, only the public client can call.
-    pub(crate) fn options(&self) -> Settings {
+    pub(crate) fn settings(&self) -> Settings {
         let mut settings = if self.lacks_keys() {
             dlms_tokio::Settings::public()
         } else {

@@ -61,8 +61,8 @@ pub(crate) fn entry(id: &str, meter: &Simulator) -> FleetMeter {
 /// Talks to the meter as another head-end does.
 pub(crate) async fn manage<T>(meter: &Simulator, work: impl AsyncFnOnce(&mut Meter) -> T) -> T {
     let options = match is_secured(meter) {
-        true => Settings::secure(keys().0, keys().1),
-        false => Settings::management(password()),
+        true => edp_headend::Settings::secure(keys().0, keys().1),
+        false => edp_headend::Settings::management(password()),
     };
     let mut meter = Meter::connect(&meter.urls()[0], options).await.unwrap();
     let outcome = work(&mut meter).await;

@@ -10,7 +10,7 @@ const START: &str = "2026-01-05 10:00";
 #[test]
 fn a_filter_decides_what_is_stored_and_a_reset_is_logged() {
     let (mut bench, log) = (Bench::new(Model::Btn1p, START), Log::Configuration);
-    let filter = EventFilter::DEFAULT.record(events::SCROLL_TIME_CHANGED.code(), false);
+    let filter = EventFilter::DEFAULT.with_recording(events::SCROLL_TIME_CHANGED.code(), false);
     bench.set(Object::EventFilter(log), 2, filter).cut(7);
     assert_eq!(bench.get::<EventFilter>(Object::EventFilter(log), 2), filter);
     bench.set(Object::ScrollTime, 2, 9u16).set(Object::ScrollReturnTime, 2, 90u16).cut(0);

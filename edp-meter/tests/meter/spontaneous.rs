@@ -16,7 +16,7 @@ impl Bench {
 
     fn send_event(&mut self, event: edp_profile::Event) -> &mut Self {
         let filter: EventFilter = self.get(Object::EventFilter(event.log()), 2);
-        self.set(Object::EventFilter(event.log()), 2, filter.send(event.code(), true))
+        self.set(Object::EventFilter(event.log()), 2, filter.with_sending(event.code(), true))
     }
 
     fn move_casing(&mut self, is_open: bool) -> &mut Self {
