@@ -44,7 +44,7 @@ fn a_failure_is_reported_and_the_rest_is_shown() {
 fn the_object_list_gives_classes_that_the_catalogue_lacks_or_has_wrong() {
     let meter = Meter::on("hdlc+tcp");
     meter.run(READING, &["get", SCRATCH, ODD, "--format", "csv"]).exits(0).prints_only(&[
-        "obis,attribute,class,name,value,unit,error",
+        "obis,attribute,class_id,name,value,unit,error",
         "0.128.96.0.0.255,2,1,,1,,",
         "1.0.2.8.0.255,2,1,\"Energy -A, total\",77,,",
     ]);
@@ -84,10 +84,10 @@ fn text_from_the_meter_stays_text() {
 fn objects_are_listed_with_names_and_the_clients_rights() {
     let meter = Meter::on("udp");
     meter.run(READING, &["objects", "--class", "3,70"]).exits(0).prints_only(&[
-        "obis             class  version  class_name          name                read",
-        "1.0.1.8.0.255        3        0  Register            Energy +A, total    1-3",
-        "1.0.32.7.0.255       3        0  Register            Voltage, L1         1-3",
-        "0.0.96.3.10.255     70        0  Disconnect control  Disconnect control  1-4",
+        "obis             class_id  version  class_name          name                read",
+        "1.0.1.8.0.255           3        0  Register            Energy +A, total    1-3",
+        "1.0.32.7.0.255          3        0  Register            Voltage, L1         1-3",
+        "0.0.96.3.10.255        70        0  Disconnect control  Disconnect control  1-4",
     ]);
     let run = meter.run(MANAGEMENT, &["objects", "--class", "70", "--format", "json"]).exits(0);
     assert_eq!(
