@@ -28,3 +28,5 @@ mod gbt;
 mod hls;
 pub mod port;
 pub mod server;
+
+pub use {dlms_core, dlms_cosem_objects, dlms_hdlc, dlms_security};

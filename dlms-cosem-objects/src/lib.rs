@@ -104,6 +104,7 @@ pub use logical_device::{
 };
 pub use object::{Alone, Environment, LocalTime, Object};
 pub use period::{PeriodEnd, PeriodTimer};
+pub use {dlms_core, dlms_security};
 
 /// Every class, in the order of their numbers.
 const NAMES: &[Names] = &[

@@ -74,7 +74,7 @@ pub use buffer::Buffer;
 pub use codec::{Codec, OwnedFrame};
 pub use control::{Control, FrameKind};
 pub use deframer::Deframer;
-pub use dlms_core::Instant;
+pub use dlms_core::{self, Instant};
 pub use frame::{Frame, FrameError};
 pub use frame_reject::{FrameReject, RejectReason};
 pub use limits::Limits;

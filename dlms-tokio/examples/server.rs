@@ -41,7 +41,7 @@ async fn main() -> Result<(), Box<dyn Error>> {
         .clients([
             Client::public(),
             Client::with_password(2, Secret::new(b"00000001")?),
-            Client::with_gmac(1, 0).rights(rights::manage),
+            Client::with_gmac(1, 0).with_rights(rights::manage),
         ])
         .security(TITLE, [SecuritySetup::new(0, keys)])
         .platform(SystemPlatform::new(TITLE, FileCounters::for_user()?))

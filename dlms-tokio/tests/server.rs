@@ -32,7 +32,7 @@ fn device(counters: impl Counters) -> Device {
         Ring::with_capacity(9, 16),
     );
     let public =
-        dlms_cosem_objects::Client::new(16, Policy::new(Mechanism::NONE)).rights(rights::read);
+        dlms_cosem_objects::Client::new(16, Policy::new(Mechanism::NONE)).with_rights(rights::read);
     LogicalDevice::builder(b"MTR1", (Clock::utc(), energy, profile.with_period(900)))
         .clients([public, dlms_cosem_objects::Client::with_gmac(1, 0)])
         .security(TITLE, [SecuritySetup::new(0, Keys::new(Key::new([1; 16]), Key::new([2; 16])))])

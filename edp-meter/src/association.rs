@@ -69,7 +69,8 @@ impl Subsystem for Associations {
         }
         let mut association = Association::new(&caller, LOGICAL_DEVICE);
         if let Some(secure) = client.secure() {
-            association = association.security_setup(profile.obis(Object::SecuritySetup(secure)));
+            association =
+                association.with_security_setup(profile.obis(Object::SecuritySetup(secure)));
         }
         match request.index {
             2 => send_object_list(&View(profile, client), request.object.version(), reply),

@@ -44,9 +44,9 @@ pub(crate) fn send_attribute(
     };
     match request.index {
         2 => Buffer::from_fn(&|index| shape.columns.get(index).map(describe))
-            .period(shape.period)
-            .encoding(shape.encoding)
-            .time_rules(zone.time_rules())
+            .with_period(shape.period)
+            .with_encoding(shape.encoding)
+            .with_time_rules(zone.time_rules())
             .send(rows, request.selection, reply),
         3 => reply.write(&mut |writer| _ = writer.array_of(shape.columns.iter().map(describe))),
         4 => reply.value(shape.period),

@@ -30,8 +30,6 @@
 //! | `std` (default) | `alloc`, and `std` in the dependencies |
 //! | `p256` (default) | A format of signed firmware images, and sample images |
 //! | `defmt` | `defmt::Format` for errors, inputs and outputs |
-//!
-//! To add behaviour to the crate, start at `src/subsystem.rs`.
 
 #![no_std]
 #![forbid(unsafe_code)]
@@ -40,7 +38,7 @@
 #[cfg(any(feature = "alloc", test))]
 extern crate alloc;
 
-// One a line.
+// One a line. To add behaviour, start at `subsystem`.
 mod activation;
 mod app;
 mod association;
@@ -75,7 +73,7 @@ mod subsystem;
 mod tariff;
 pub mod update;
 
-pub use comms::{Credentials, Framing, PasswordLength};
+pub use comms::{Credentials, Framing, PasswordLengthError};
 pub use display::{DisplayMode, Indicators, Led, Panel, Screen, Symbol};
 pub use dlms_hdlc::mode_e::CharacterFormat;
 pub use error::Error;
@@ -86,3 +84,4 @@ pub use output::Output;
 #[cfg(any(feature = "alloc", test))]
 pub use ram_flash::RamFlash;
 pub use storage::{FLASH_SIZE, StorageError};
+pub use {dlms_core, dlms_cosem_objects, dlms_security, edp_profile, embedded_storage};

@@ -218,7 +218,7 @@ impl<F: NorFlash + 'static, A: AesDecrypt> Meter<F, A> {
         self.app.input(now, Notice::Button(button, is_down))
     }
 
-    /// What the display is to show. Draw it every [`Screen::FRAME_MILLIS`] and after each press.
+    /// What the display is to show. Draw it every [`Screen::FRAME`] and after each press.
     ///
     /// # Errors
     ///

@@ -51,3 +51,4 @@ pub use flash::Flash;
 pub use scenario::{Scenario, ScenarioError};
 pub use settings::Settings;
 pub use simulator::Simulator;
+pub use {dlms_tokio, edp_meter, edp_profile};

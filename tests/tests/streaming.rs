@@ -43,9 +43,9 @@ fn meter(encoding: Encoding) -> (impl Host, Instant) {
         ProfileGeneric::new(PROFILE, columns, Ring::with_capacity(ROWS as usize, 46));
     let objects =
         (clock, Variable::new(ENERGY, 0u32), profile.with_period(900).with_encoding(encoding));
-    let policy = Policy::new(Mechanism::NONE).client_title(CLIENT).pre_established();
+    let policy = Policy::new(Mechanism::NONE).with_client_title(CLIENT).pre_established();
     let mut device = LogicalDevice::builder(b"MTR1", objects)
-        .clients([Client::new(1, policy).security_setup(0).rights(rights::read)])
+        .clients([Client::new(1, policy).with_security_setup(0).with_rights(rights::read)])
         .security(METER, [SecuritySetup::new(0, Keys::new(Key::new([1; 16]), Key::new([2; 16])))])
         .platform(Volatile::new(|_: &mut [u8]| false))
         .build()
@@ -53,7 +53,7 @@ fn meter(encoding: Encoding) -> (impl Host, Instant) {
     let mut now = Instant::ZERO;
     device.advance(now);
     for row in 1..=ROWS {
-        now = now + PERIOD;
+        now += PERIOD;
         device.objects_mut().1.set_value(row);
         device.advance(now);
     }
@@ -89,7 +89,7 @@ fn read(encoding: Encoding, elapsed: fn(u32) -> u32) -> Result<Table, DataAccess
         let mut response = Vec::with_capacity(256);
         let ((), usage) = measure(|| {
             while now < start + PERIOD * elapsed(block_number) {
-                now = now + PERIOD;
+                now += PERIOD;
                 meter.advance(now);
             }
             assert_eq!(port.receive(now, &message), message.len());

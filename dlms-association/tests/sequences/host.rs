@@ -112,8 +112,10 @@ impl Keyring for Host {
         match u8::try_from(client).ok()? {
             PUBLIC => Some(none),
             LOW => Some(Policy::new(Mechanism::LOW)),
-            SECURE => Some(Policy::new(Mechanism::HIGH_GMAC).protection(BOTH)),
-            PRE_ESTABLISHED => Some(none.protection(BOTH).client_title(CLIENT).pre_established()),
+            SECURE => Some(Policy::new(Mechanism::HIGH_GMAC).with_protection(BOTH)),
+            PRE_ESTABLISHED => {
+                Some(none.with_protection(BOTH).with_client_title(CLIENT).pre_established())
+            }
             _ => None,
         }
     }

@@ -98,7 +98,8 @@ fn no_request_has_less_protection_than_the_policy_or_the_aarq() {
 #[test]
 fn a_stricter_policy_binds_the_open_association() {
     let mut bench = Bench::open(FREE, Proposal { sealing: Some(TAG_ONLY), ..CIPHERED });
-    let encrypted = Policy::new(Mechanism::NONE).protection(Protection::EncryptedUnauthenticated);
+    let encrypted =
+        Policy::new(Mechanism::NONE).with_protection(Protection::EncryptedUnauthenticated);
     bench.host.policies.insert(FREE, encrypted);
     for sealing in [TAG_ONLY, NO_TAG] {
         assert_eq!(bench.ask_sealed(sealing, &get(2)), NOT_POSSIBLE);
@@ -276,7 +277,7 @@ fn a_pre_established_client_needs_no_aarq_and_all_its_protection() {
     assert_eq!(open(&bench.ask_sealed(TO_ALL, &get(2))).0, THOUSAND);
 
     // With no title in the policy, the envelope's counts, unless it is the server's own.
-    let policy = Policy::new(Mechanism::NONE).protection(SEALED.protection).pre_established();
+    let policy = Policy::new(Mechanism::NONE).with_protection(SEALED.protection).pre_established();
     bench.host.policies.insert(BROADCAST, policy);
     let general = Sealing { form: Form::General, ..SEALED };
     assert_eq!(open(&bench.ask_sealed(general, &get(2))).0, THOUSAND);

@@ -62,12 +62,13 @@ pub(crate) struct Host {
 impl Host {
     pub(crate) fn new() -> Self {
         let both = Protection::AuthenticatedEncrypted;
-        let broadcast = Policy::new(Mechanism::NONE).protection(both).client_title(CLIENT);
+        let broadcast =
+            Policy::new(Mechanism::NONE).with_protection(both).with_client_title(CLIENT);
         Self {
             policies: BTreeMap::from([
                 (PUBLIC, Policy::new(Mechanism::NONE)),
                 (LOW, Policy::new(Mechanism::LOW)),
-                (SECURE, Policy::new(Mechanism::HIGH_GMAC).protection(both)),
+                (SECURE, Policy::new(Mechanism::HIGH_GMAC).with_protection(both)),
                 (BROADCAST, broadcast.pre_established()),
                 (FREE, Policy::new(Mechanism::NONE)),
             ]),

@@ -32,7 +32,7 @@ fn rejected(bench: &mut Bench, proposal: Proposal) -> (UserDiagnostic, Vec<u8>) 
 fn the_standards_example_is_answered_as_in_the_standard() {
     let mut bench = Bench::with(LOW, dlms_association::server::Config::new(500));
     let offered = Conformance::from_bits(0x00_501F);
-    bench.host.policies.insert(LOW, Policy::new(Mechanism::LOW).conformance(offered));
+    bench.host.policies.insert(LOW, Policy::new(Mechanism::LOW).with_conformance(offered));
     let aarq = hex!(
         "6036 A109060760857405080101 8A020780 8B0760857405080201 AC0A80083132333435363738"
         "BE10040E01000000065F1F0400007E1F04B0"
@@ -106,7 +106,7 @@ fn the_system_title_must_be_given_and_be_neither_foreign_nor_the_servers() {
     assert_eq!(rejected(&mut Bench::new(SECURE), titled(METER)).0, not_recognised);
 
     let mut bench = Bench::new(SECURE);
-    bench.host.policies.insert(SECURE, Policy::new(Mechanism::HIGH_GMAC).client_title(CLIENT));
+    bench.host.policies.insert(SECURE, Policy::new(Mechanism::HIGH_GMAC).with_client_title(CLIENT));
     assert_eq!(rejected(&mut bench, titled(SystemTitle([9; 8]))).0, not_recognised);
 
     // GMAC uses the titles also when nothing is ciphered.

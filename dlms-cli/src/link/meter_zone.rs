@@ -72,7 +72,7 @@ impl ClockAttributes {
 
     /// The zone that they describe, unless a part is missing or the present time contradicts it.
     fn zone(&self, sign: DeviationSign, present: Option<Moment>) -> Option<clock::Settings> {
-        let mut zone = clock::Settings::UTC.with_sign(sign);
+        let mut zone = clock::Settings::UTC.with_deviation_sign(sign);
         zone.time_zone = self.get(3)?;
         zone.daylight_savings_enabled = self.get(8)?;
         if zone.daylight_savings_enabled {

@@ -127,9 +127,9 @@ fn device(profiles: impl IntoIterator<Item = HostedProfile>) -> Device {
         .clients([
             Client::public(),
             Client::with_password(2, password(b"00000001")),
-            Client::with_password(1, password(b"00000002")).rights(rights::manage),
-            Client::with_gmac(5, 5).rights(rights::manage),
-            Client::with_password(32, password(b"32323232")).rights(blinkered),
+            Client::with_password(1, password(b"00000002")).with_rights(rights::manage),
+            Client::with_gmac(5, 5).with_rights(rights::manage),
+            Client::with_password(32, password(b"32323232")).with_rights(blinkered),
         ])
         .security(title, [SecuritySetup::new(5, keys)])
         .platform(SystemPlatform::new(title, MemoryCounters::new()))

@@ -204,7 +204,7 @@ impl<'a> Association<'a> {
 
     /// Names its Security setup. Without one, the reference is all zeros.
     #[must_use]
-    pub const fn security_setup(self, security_setup: Obis) -> Self {
+    pub const fn with_security_setup(self, security_setup: Obis) -> Self {
         Self { security_setup, ..self }
     }
 

@@ -57,7 +57,7 @@ impl Clock {
 
     /// Gives it another logical name.
     #[must_use]
-    pub const fn named(self, logical_name: Obis) -> Self {
+    pub const fn with_logical_name(self, logical_name: Obis) -> Self {
         Self { logical_name, ..self }
     }
 

@@ -66,7 +66,7 @@ impl Settings {
 
     /// The same zone, for a device that counts deviations this way.
     #[must_use]
-    pub const fn with_sign(self, sign: DeviationSign) -> Self {
+    pub const fn with_deviation_sign(self, sign: DeviationSign) -> Self {
         let same = self.sign as u8 == sign as u8;
         let time_zone = if same { self.time_zone } else { self.time_zone.saturating_neg() };
         Self { time_zone, sign, ..self }

@@ -53,23 +53,23 @@ impl Policy {
 
     /// Demands at least this protection.
     #[must_use]
-    pub const fn protection(self, protection: Protection) -> Self {
+    pub const fn with_protection(self, protection: Protection) -> Self {
         Self { protection: Some(protection), ..self }
     }
 
     /// Offers only these services.
     #[must_use]
-    pub const fn conformance(self, conformance: Conformance) -> Self {
+    pub const fn with_conformance(self, conformance: Conformance) -> Self {
         Self { conformance, ..self }
     }
 
     /// Demands this system title of the client.
     #[must_use]
-    pub const fn client_title(self, title: SystemTitle) -> Self {
+    pub const fn with_client_title(self, title: SystemTitle) -> Self {
         Self { client_title: Some(title), ..self }
     }
 
-    /// Makes the association pre-established. Nothing but [`protection`](Self::protection) then
+    /// Makes the association pre-established. Nothing but [protection](Self::with_protection) then
     /// shows who the client is.
     #[must_use]
     pub const fn pre_established(self) -> Self {

@@ -34,7 +34,7 @@ impl Member {
     }
 }
 
-/// Ready-made rights for [`Client::rights`], also to fall back on in one's own.
+/// Ready-made rights for [`Client::with_rights`], also to fall back on in one's own.
 pub mod rights {
     use super::{Access, Member};
 
@@ -65,7 +65,7 @@ pub mod rights {
 
 /// One client of a [`LogicalDevice`](crate::LogicalDevice).
 ///
-/// Unless it is given other [`rights`](Self::rights), a client that authenticates may read
+/// Unless it is given other [rights](Self::with_rights), a client that authenticates may read
 /// everything and change nothing, and one that does not has [`rights::public`].
 #[derive(Clone, Debug)]
 pub struct Client {
@@ -91,24 +91,24 @@ impl Client {
 
     /// A client that gives a password (LLS).
     pub fn with_password(address: u16, password: Secret) -> Self {
-        Self::new(address, Policy::new(Mechanism::LOW)).secret(password)
+        Self::new(address, Policy::new(Mechanism::LOW)).with_secret(password)
     }
 
     /// A client that authenticates by HLS-GMAC with the keys of this security setup.
     pub const fn with_gmac(address: u16, setup: u8) -> Self {
-        Self::new(address, Policy::new(Mechanism::HIGH_GMAC)).security_setup(setup)
+        Self::new(address, Policy::new(Mechanism::HIGH_GMAC)).with_security_setup(setup)
     }
 
     /// Gives it an LLS password or an HLS secret.
     #[must_use]
-    pub fn secret(mut self, secret: Secret) -> Self {
+    pub fn with_secret(mut self, secret: Secret) -> Self {
         self.secret = Some(secret);
         self
     }
 
     /// Gives it the keys of the security setup with this number, whose policy then binds it.
     #[must_use]
-    pub const fn security_setup(mut self, setup: u8) -> Self {
+    pub const fn with_security_setup(mut self, setup: u8) -> Self {
         self.setup = Some(setup);
         self
     }
@@ -119,7 +119,7 @@ impl Client {
     /// can read its own association and the logical device name. An object to which it has no right
     /// is left out of its object list.
     #[must_use]
-    pub const fn rights(mut self, rights: fn(Member) -> Access) -> Self {
+    pub const fn with_rights(mut self, rights: fn(Member) -> Access) -> Self {
         self.rights = rights;
         self
     }

@@ -134,7 +134,7 @@ impl<O: Objects, P: Platform, const CLIENTS: usize, const SETUPS: usize, A>
         }
         let mut association = Association::new(&terms, self.address);
         if let Some(setup) = partner.setup {
-            association = association.security_setup(security_setup::logical_name(setup));
+            association = association.with_security_setup(security_setup::logical_name(setup));
         }
         association.get(attribute, reply)
     }

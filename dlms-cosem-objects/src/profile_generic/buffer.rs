@@ -73,13 +73,13 @@ impl<'a> Buffer<'a> {
 
     /// The capture period in seconds, by which clients restore omitted times.
     #[must_use]
-    pub const fn period(self, seconds: u32) -> Self {
+    pub const fn with_period(self, seconds: u32) -> Self {
         Self { period: seconds, ..self }
     }
 
     /// How it is sent.
     #[must_use]
-    pub const fn encoding(self, encoding: Encoding) -> Self {
+    pub const fn with_encoding(self, encoding: Encoding) -> Self {
         Self { encoding, ..self }
     }
 
@@ -89,7 +89,7 @@ impl<'a> Buffer<'a> {
     /// as local times. Only with a zone, then, does the daylight-saving bit of a time with no
     /// deviation tell the two passes of a repeated hour apart.
     #[must_use]
-    pub const fn time_rules(self, rules: TimeRules<'a>) -> Self {
+    pub const fn with_time_rules(self, rules: TimeRules<'a>) -> Self {
         Self { rules, ..self }
     }
 

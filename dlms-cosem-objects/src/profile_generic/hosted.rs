@@ -68,7 +68,7 @@ impl<S: Storage, const COLUMNS: usize> ProfileGeneric<S, COLUMNS> {
         Self { encoding, ..self }
     }
 
-    /// Reads ranges of times by these rules; see [`Buffer::time_rules`].
+    /// Reads ranges of times by these rules; see [`Buffer::with_time_rules`].
     #[must_use]
     pub fn with_time_rules(self, rules: TimeRules<'static>) -> Self {
         Self { rules, ..self }
@@ -142,8 +142,9 @@ impl<S: Storage, const COLUMNS: usize> ProfileGeneric<S, COLUMNS> {
         selection: Option<Selection<'_>>,
         reply: &mut Reply<'_, '_>,
     ) -> Result<(), DataAccessResult> {
-        let buffer = Buffer::new(&self.columns).period(self.period()).encoding(self.encoding);
-        buffer.time_rules(self.rules).send(&mut self.storage, selection, reply)
+        let buffer =
+            Buffer::new(&self.columns).with_period(self.period()).with_encoding(self.encoding);
+        buffer.with_time_rules(self.rules).send(&mut self.storage, selection, reply)
     }
 }
 

@@ -12,7 +12,7 @@ use super::CaptureObject;
 /// use dlms_cosem_objects::profile_generic::{ByEntry, Selector};
 ///
 /// let mut buffer = [0; 32];
-/// let selection = ByEntry::new(1, 96).columns(1, 3).selection(&mut buffer)?;
+/// let selection = ByEntry::new(1, 96).with_columns(1, 3).selection(&mut buffer)?;
 /// assert_eq!(selection.selector, 2);
 /// # Ok::<(), dlms_core::Error>(())
 /// ```
@@ -57,7 +57,7 @@ impl<'a, T> ByRange<'a, T> {
 
     /// Only these columns.
     #[must_use]
-    pub const fn columns(mut self, columns: &'a [CaptureObject]) -> Self {
+    pub const fn with_columns(mut self, columns: &'a [CaptureObject]) -> Self {
         self.columns = columns;
         self
     }
@@ -96,7 +96,7 @@ impl ByEntry {
 
     /// Only these columns.
     #[must_use]
-    pub const fn columns(self, from: u16, to: u16) -> Self {
+    pub const fn with_columns(self, from: u16, to: u16) -> Self {
         Self { from_selected_value: from, to_selected_value: to, ..self }
     }
 }

@@ -21,6 +21,7 @@ const NO_CLOCK: Duration = Duration::from_secs(60);
 /// What the device is to do about a push.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[cfg_attr(feature = "defmt", derive(defmt::Format))]
+#[non_exhaustive]
 pub enum Step {
     /// Nothing, until a push is started or an attempt is finished.
     Idle,

@@ -93,7 +93,7 @@ fn each_version_has_its_own_access_modes() {
         (3, [7, 5], hex!("1605")),
     ] {
         let builder = LogicalDevice::builder(b"ABC", Register::new(ENERGY, 0u8, ScalerUnit::NONE));
-        let builder = builder.clients([Client::public().rights(guarded)]);
+        let builder = builder.clients([Client::public().with_rights(guarded)]);
         let device = &mut builder.association_version(version).build().unwrap();
         let sent = bytes(device, Caller::new(PUBLIC), association::object_list(CURRENT)).unwrap();
         let element = [
@@ -164,7 +164,7 @@ fn a_password_is_saved_before_it_changes_and_is_never_read() {
 #[test]
 fn an_hls_secret_is_changed_by_its_method() {
     let client = Client::new(1, Policy::new(Mechanism::HIGH_SHA256));
-    let client = client.secret(Secret::new(b"old").unwrap()).rights(rights::manage);
+    let client = client.with_secret(Secret::new(b"old").unwrap()).with_rights(rights::manage);
     let builder = LogicalDevice::builder(b"ABC", Clock::utc()).clients([client]);
     let device = &mut builder.platform(Volatile::new(|_| false)).build().unwrap();
     assert_eq!(write(device, 1, association::secret(CURRENT), b"new"), Err(DENIED));
@@ -204,7 +204,7 @@ fn parts_that_do_not_fit_are_named() {
     let errors = [
         LogicalDevice::builder(&[0; 17], Clock::utc()).build().err(),
         LogicalDevice::builder(b"ABC", (Clock::utc(), Clock::utc())).build().err(),
-        LogicalDevice::builder(b"ABC", Clock::utc().named(CURRENT)).build().err(),
+        LogicalDevice::builder(b"ABC", Clock::utc().with_logical_name(CURRENT)).build().err(),
         start().clients([Client::public(), Client::public()]).build().err(),
         start().clients([Client::new(1, Policy::new(Mechanism::LOW))]).build().err(),
         start().clients([Client::with_gmac(1, 0)]).build().err(),

@@ -32,7 +32,7 @@ const ENCODINGS: [Encoding; 4] = [
 type Table = Ring<Vec<u8>>;
 
 fn buffer(encoding: Encoding) -> Buffer<'static> {
-    Buffer::new(&COLUMNS).period(900).encoding(encoding)
+    Buffer::new(&COLUMNS).with_period(900).with_encoding(encoding)
 }
 
 fn push(ring: &mut Table, row: impl ToData) {
@@ -92,7 +92,7 @@ fn a_row_is_compact_just_when_its_description_is_within_the_limits() {
         let row = [&[2, 1].repeat(depth), leaf].concat();
         let mut ring = Ring::with_capacity(1, 64);
         push(&mut ring, Data::parse(&row).unwrap());
-        let buffer = Buffer::new(&COLUMNS[1..2]).encoding(Encoding::COMPACT);
+        let buffer = Buffer::new(&COLUMNS[1..2]).with_encoding(Encoding::COMPACT);
         let sent = blocks(9, |reply| buffer.send(&mut ring, None, reply)).unwrap();
         sent[0] == 0x13 && Data::parse(&sent).map(|_| true).unwrap()
     };
@@ -128,7 +128,7 @@ fn selectors_are_those_of_gurux() {
     );
     let from = DateTime::from_be_bytes(hex!("07EA0101FF011E0000FFC400"));
     let to = DateTime::from_be_bytes(hex!("07EA0101FF02000000FFC400"));
-    let by_range = ByRange::time(from, to).columns(&COLUMNS[1..2]);
+    let by_range = ByRange::time(from, to).with_columns(&COLUMNS[1..2]);
     assert_eq!(by_range.to_axdr().unwrap(), range);
     let sent = select(buffer(Encoding::PLAIN), &mut quarters(9, 0..9), by_range);
     assert_eq!(sent.unwrap(), hex!("0103 0201120002 0201120003 0201120004"));
@@ -144,7 +144,7 @@ fn entries_count_from_the_oldest_row_that_is_held() {
     assert_eq!(entries(2, 3), [4, 5]);
     assert_eq!(entries(4, u32::MAX), [6]);
     assert!(entries(5, 0).is_empty() && entries(3, 1).is_empty());
-    let mut columns = |from, to| select(plain, ring, ByEntry::new(1, 1).columns(from, to));
+    let mut columns = |from, to| select(plain, ring, ByEntry::new(1, 1).with_columns(from, to));
     assert_eq!(columns(2, 9).unwrap(), hex!("0101 0202 120003 1167"));
     assert_eq!([columns(4, 0), columns(3, 2)], [const { Err(Refusal::OTHER_REASON) }; 2]);
 }
@@ -157,7 +157,7 @@ fn ranges_take_numbers_open_ends_and_any_order_of_columns() {
     let day = DateTime::from_be_bytes(hex!("07EA0102FF FFFFFFFF 8000 FF"));
     assert_eq!(numbers(select(plain, ring, ByRange::time(day, day))), Vec::from_iter(96..192));
     let reversed = [register(2), register(1)];
-    let sent = select(plain, ring, ByRange::time(stamp(900), stamp(900)).columns(&reversed));
+    let sent = select(plain, ring, ByRange::time(stamp(900), stamp(900)).with_columns(&reversed));
     assert_eq!(sent.unwrap(), hex!("0101 0202 1165 120001"));
 }
 
@@ -167,8 +167,8 @@ fn a_selection_that_cannot_be_met_is_refused() {
     let all = ByRange::time(DateTime::ANY, DateTime::ANY);
     let no_day = DateTime::from_be_bytes(hex!("07EA021EFF 00000000 8000 FF"));
     let refusals = [
-        select(plain, ring, all.columns(&[register(9)])),
-        select(plain, ring, all.columns(&[register(1); 65])),
+        select(plain, ring, all.with_columns(&[register(9)])),
+        select(plain, ring, all.with_columns(&[register(1); 65])),
         select(plain, ring, ByRange::new(register(9), 0u8, 1u8)),
         select(plain, ring, ByRange::time(no_day, DateTime::ANY)),
     ];
@@ -191,7 +191,7 @@ fn a_zone_tells_the_passes_of_the_repeated_hour_apart() {
     assert_eq!(local(2).with_status(ClockStatus::OK), local(6));
     let rules = TimeRules::new().with_zone(&EuropeanZone::WESTERN);
     for encoding in ENCODINGS {
-        let zoned = buffer(encoding).time_rules(rules);
+        let zoned = buffer(encoding).with_time_rules(rules);
         let sent = select(zoned, &mut ring, ByRange::time(local(2), local(6))).unwrap();
         let expected = (2..7).map(|n| (AUTUMN - 3600 + i64::from(n) * 900, n));
         assert_eq!(rebuild(&sent), Vec::from_iter(expected));
@@ -251,7 +251,10 @@ fn a_transfer_is_whole_or_aborted_wherever_it_is_disturbed() {
                 (0..10).for_each(|_| capture(ring, buffer));
             };
             assert_eq!(disturbed(encoding, sent, refill), ABORTED);
-            assert_eq!(disturbed(encoding, sent, |_, buffer| *buffer = buffer.period(60)), ABORTED);
+            assert_eq!(
+                disturbed(encoding, sent, |_, buffer| *buffer = buffer.with_period(60)),
+                ABORTED
+            );
         }
     }
 }

@@ -97,7 +97,7 @@ fn a_southern_summer_spans_the_new_year() {
 
 #[test]
 fn the_other_sign_shows_the_same_time() {
-    let settings = Settings::european(1).with_sign(DeviationSign::UtcToLocal);
+    let settings = Settings::european(1).with_deviation_sign(DeviationSign::UtcToLocal);
     let clock = &mut Clock::new(settings).unwrap();
     clock.set_time(Instant::ZERO, at(7, 1, 12, 0).with_deviation(Some(60))).unwrap();
     assert_eq!(get(clock, 2).unwrap(), hex!("090C 07EA070103 0D000000 0078 80"));

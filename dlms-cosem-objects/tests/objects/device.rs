@@ -87,7 +87,7 @@ pub(crate) fn boot(flash: Flash) -> Hosted {
         .clients([
             Client::public(),
             Client::with_password(READER, Secret::new(b"12345678").unwrap()),
-            Client::with_gmac(MANAGER, 0).rights(rights::manage),
+            Client::with_gmac(MANAGER, 0).with_rights(rights::manage),
             Client::with_gmac(TWIN, 1),
         ])
         .security(SystemTitle(*b"ABC00001"), [own, SecuritySetup::new(1, first_keys()).version_0()])

@@ -78,7 +78,7 @@ fn device() -> impl Device {
     let keys = Keys::new(Key::new([1; 16]), Key::new([2; 16]));
     let keys = keys.with(security_setup::KeyId::MASTER, Key::new([3; 16]));
     LogicalDevice::builder(b"ABC", objects)
-        .clients([Client::public().rights(rights::manage)])
+        .clients([Client::public().with_rights(rights::manage)])
         .security(SystemTitle(*b"ABC00001"), [SecuritySetup::new(0, keys).with_key_transfer()])
         .platform(Volatile::new(|_: &mut [u8]| false))
         .build()
@@ -192,7 +192,7 @@ pub(crate) fn scripts() -> Vec<Vec<u8>> {
         time.unwrap().to_date_time(dlms_core::time::DeviationSign::LocalToUtc)
     };
     let (wait, columns) = (step(WAIT, 225, 2, &[]), [CaptureObject::CLOCK]);
-    let by_range = ByRange::time(stamp(0), stamp(9)).columns(&columns).to_axdr().unwrap();
+    let by_range = ByRange::time(stamp(0), stamp(9)).with_columns(&columns).to_axdr().unwrap();
     let table =
         step(SET, 9, 2, &hex!("0101 0202 120001 0101 0205 1602 120046 09060000460001FF 0F01 0F00"));
     let sessions: [&[Vec<u8>]; 6] = [

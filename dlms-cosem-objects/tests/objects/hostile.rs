@@ -34,7 +34,7 @@ fn device() -> impl Device {
         RegisterActivation::<2, 2>::new(name(2)),
         SapAssignment::<2>::new(),
     );
-    let manager = Client::public().rights(rights::manage);
+    let manager = Client::public().with_rights(rights::manage);
     LogicalDevice::builder(b"ABC", objects).clients([manager]).build().unwrap()
 }
 
@@ -47,7 +47,7 @@ fn damaged() -> impl Strategy<Value = Vec<u8>> {
         &stamp(0),
         &(stamp(5), stamp(0), stamp(9000)),
         &[CaptureObject::CLOCK],
-        &ByRange::time(stamp(0), stamp(9000)).columns(&[CaptureObject::CLOCK]),
+        &ByRange::time(stamp(0), stamp(9000)).with_columns(&[CaptureObject::CLOCK]),
         &ByEntry::new(1, 2),
         &(3u16, ENERGY),
         &[(3u16, ENERGY)],

@@ -83,7 +83,7 @@ fn a_row_holds_the_demand_of_its_own_period() {
     let load = ProfileGeneric::<_>::new(LOAD, columns, Ring::with_capacity(9, 21)).with_period(900);
     let demand = DemandRegister::<1>::new(name, ScalerUnit::NONE, Demand::new(900));
     let objects = BoxedObjects::new().with(load).with(demand).with(lisbon(NEW_YEAR));
-    let reader = Client::public().rights(rights::read);
+    let reader = Client::public().with_rights(rights::read);
     let mut device = LogicalDevice::builder(b"ABC", objects).clients([reader]).build().unwrap();
     device.advance(second(0));
     assert!(device.objects().get::<DemandRegister<2>>(name).is_none());
@@ -104,7 +104,7 @@ fn a_missing_value_is_null_and_a_lost_row_is_reported() {
     let (mut roomy, mut narrow, mut clock) =
         (load(LOAD, 17), load(Obis::new(1, 0, 99, 2, 0, 255), 16), lisbon(NEW_YEAR));
     let objects: [&mut dyn dlms_cosem_objects::Object; 3] = [&mut roomy, &mut narrow, &mut clock];
-    let reader = Client::public().rights(rights::read);
+    let reader = Client::public().with_rights(rights::read);
     let mut device = LogicalDevice::builder(b"ABC", objects).clients([reader]).build().unwrap();
     device.advance(second(0));
     device.advance(second(900));

@@ -128,14 +128,14 @@ impl ProfileQuery {
                 let chosen = self.columns.iter().filter_map(|&index| layout.columns.get(index));
                 let columns: Vec<_> = chosen.map(|column| column.object).collect();
                 let range = ByRange::new(clock, rules.date_time(from)?, rules.date_time(to)?);
-                return encode(&range.columns(&columns));
+                return encode(&range.with_columns(&columns));
             }
         };
         let number = |index: &usize| u16::try_from(index + 1).unwrap_or(u16::MAX);
         match self.columns.first().zip(self.columns.last()) {
             None => encode(&entries),
             Some((first, last)) if last - first + 1 == self.columns.len() => {
-                encode(&entries.columns(number(first), number(last)))
+                encode(&entries.with_columns(number(first), number(last)))
             }
             Some(_) => Err(Error::settings("columns of rows chosen by number must be neighbours")),
         }

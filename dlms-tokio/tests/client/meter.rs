@@ -128,13 +128,13 @@ impl Device for Meter {
 
 impl Keyring for Meter {
     fn policy(&self, client: u16) -> Option<Policy> {
-        let ciphered = |mechanism| Policy::new(mechanism).protection(Protection::default());
+        let ciphered = |mechanism| Policy::new(mechanism).with_protection(Protection::default());
         Some(match client {
             16 => Policy::new(Mechanism::NONE),
             1 => Policy::new(Mechanism::LOW),
             4 => ciphered(Mechanism::HIGH_SHA256),
             5 => ciphered(Mechanism::HIGH_GMAC),
-            6 => ciphered(Mechanism::NONE).client_title(CLIENT).pre_established(),
+            6 => ciphered(Mechanism::NONE).with_client_title(CLIENT).pre_established(),
             7 => Policy::new(Mechanism::HIGH_GMAC),
             _ => return None,
         })

@@ -20,7 +20,7 @@ const WITH_PASSWORD: [Client; 4] =
 #[cfg_attr(feature = "defmt", derive(defmt::Format))]
 #[error("a password has 1 to {MAX_PASSWORD} bytes")]
 #[non_exhaustive]
-pub struct PasswordLength;
+pub struct PasswordLengthError;
 
 /// The passwords and keys that a meter is [provisioned](crate::Meter::provision) with. A client
 /// that lacks its own cannot associate.
@@ -31,7 +31,7 @@ pub struct PasswordLength;
 ///
 /// let credentials = Credentials::new().with_password(Client::Reading, b"kX3-9fQa")?;
 /// assert_eq!(format!("{credentials:?}"), "Credentials(..)");
-/// # Ok::<(), edp_meter::PasswordLength>(())
+/// # Ok::<(), edp_meter::PasswordLengthError>(())
 /// ```
 #[derive(Clone)]
 pub struct Credentials {
@@ -52,10 +52,14 @@ impl Passwords {
         bytes.get(..usize::from(*len)).filter(|password| !password.is_empty())
     }
 
-    pub(super) fn set(&mut self, client: Client, password: &[u8]) -> Result<(), PasswordLength> {
+    pub(super) fn set(
+        &mut self,
+        client: Client,
+        password: &[u8],
+    ) -> Result<(), PasswordLengthError> {
         let mut new = [0; 1 + MAX_PASSWORD];
         let room = new.get_mut(1..=password.len()).filter(|room| !room.is_empty());
-        room.ok_or(PasswordLength)?.copy_from_slice(password);
+        room.ok_or(PasswordLengthError)?.copy_from_slice(password);
         new[0] = password.len() as u8;
         if let Some(at) = WITH_PASSWORD.iter().position(|&it| it == client) {
             self.0[at] = new;
@@ -102,7 +106,7 @@ impl Credentials {
         mut self,
         client: Client,
         password: &[u8],
-    ) -> Result<Self, PasswordLength> {
+    ) -> Result<Self, PasswordLengthError> {
         self.passwords.set(client, password).map(|()| self)
     }
 

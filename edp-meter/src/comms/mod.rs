@@ -8,7 +8,7 @@ mod security;
 mod sessions;
 mod setup;
 
-pub use credentials::{Credentials, PasswordLength};
+pub use credentials::{Credentials, PasswordLengthError};
 pub use line::Framing;
 pub(crate) use ports::Ports;
 pub(crate) use security::Security;

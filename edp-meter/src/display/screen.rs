@@ -1,6 +1,7 @@
 //! What to draw now (VISOR_11, VISOR_15, VISOR_19, VISOR_20).
 
 use core::ops::Range;
+use core::time::Duration;
 
 use dlms_core::Instant;
 use edp_profile::{Column, Object};
@@ -12,6 +13,8 @@ use super::navigation::{Place, section};
 use super::text::{Page, UNKNOWN};
 use crate::app::App;
 use crate::storage::Flash;
+
+const FRAME_MILLIS: u64 = 500;
 
 /// How the display is being used (DEF-C44-506/N VISOR_08).
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -36,8 +39,8 @@ pub struct Screen {
 }
 
 impl Screen {
-    /// How often to draw: text slides by one character in this many milliseconds (VISOR_20).
-    pub const FRAME_MILLIS: u64 = 500;
+    /// How often to draw: text slides by one character in this time (VISOR_20).
+    pub const FRAME: Duration = Duration::from_millis(FRAME_MILLIS);
 
     /// The mode.
     pub const fn mode(&self) -> DisplayMode {
@@ -116,14 +119,13 @@ impl<F: Flash> App<F> {
     /// drawing, the sequence goes on from where it was.
     fn scroll(&mut self, page: &Page) -> bool {
         let set = u64::from(self.setting(Object::ScrollTime)) * 1000;
-        let exposure = set.max(u64::from(self.frames(page)) * Screen::FRAME_MILLIS);
+        let exposure = set.max(u64::from(self.frames(page)) * FRAME_MILLIS);
         let (it, now) = (&mut self.display, self.now.as_millis());
         let Some(late) = now.checked_sub(it.shown_at.as_millis().saturating_add(exposure)) else {
             return false;
         };
         it.item += 1;
-        it.shown_at =
-            Instant::from_millis(if late < Screen::FRAME_MILLIS { now - late } else { now });
+        it.shown_at = Instant::from_millis(if late < FRAME_MILLIS { now - late } else { now });
         true
     }
 
@@ -139,7 +141,7 @@ impl<F: Flash> App<F> {
             page = self.page();
         }
         let millis = self.now.as_millis().saturating_sub(self.display.shown_at.as_millis());
-        let first = (millis / Screen::FRAME_MILLIS % u64::from(self.frames(&page))) as usize;
+        let first = (millis / FRAME_MILLIS % u64::from(self.frames(&page))) as usize;
         let end = page.text.len().min(first + usize::from(self.identity.panel().width));
         Screen { mode, page, window: first..end, indicators: self.indicators() }
     }

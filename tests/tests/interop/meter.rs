@@ -77,12 +77,12 @@ pub(crate) fn meter() -> Meter {
     let clients = [
         Client::public(),
         Client::with_password(32, password()),
-        Client::new(3, Policy::new(Mechanism::HIGH_SHA256)).secret(password()),
+        Client::new(3, Policy::new(Mechanism::HIGH_SHA256)).with_secret(password()),
         Client::with_gmac(1, 0),
     ];
     let keys = Keys::new(KEY.parse().unwrap(), AUTHENTICATION_KEY.parse().unwrap());
     let mut meter = LogicalDevice::builder(b"MTR0000000000001", objects)
-        .clients(clients.map(|client| client.rights(rights::manage)))
+        .clients(clients.map(|client| client.with_rights(rights::manage)))
         .security(TITLE, [SecuritySetup::new(0, keys)])
         .platform(SystemPlatform::new(TITLE, MemoryCounters::new()))
         .build()

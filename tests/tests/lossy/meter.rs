@@ -63,7 +63,7 @@ pub(crate) fn meter() -> Meter {
         true
     };
     LogicalDevice::builder(b"MTR1", (variables, Ledger(Vec::new())))
-        .clients([Client::public(), Client::with_gmac(1, 0)].map(|c| c.rights(rights::manage)))
+        .clients([Client::public(), Client::with_gmac(1, 0)].map(|c| c.with_rights(rights::manage)))
         .security(SystemTitle(*b"MTR00001"), [SecuritySetup::new(0, keys)])
         .platform(Volatile::new(challenge))
         .build()

@@ -66,7 +66,7 @@ impl Seen {
 
         let count = bench.get::<u32>(LoadProfile, 7);
         let mut entries = |from, to| {
-            let (entries, mut buffer) = (ByEntry::new(from, to).columns(1, 4), [0; 32]);
+            let (entries, mut buffer) = (ByEntry::new(from, to).with_columns(1, 4), [0; 32]);
             let selection = entries.selection(&mut buffer).ok();
             decode_rows(&bench.try_get(PlainLoadProfile, 2, selection).unwrap(), 0)
         };

@@ -55,7 +55,7 @@ fn run(meter: &mut Meter<Flash>, mut uart: Uart, mut ticker: Ticker) -> Result<(
         // A meter that has been polled to its end takes at least one byte.
         meter.receive(now, black_box(Port::Rs485), received.as_slice())?;
         if millis >= next_frame {
-            next_frame = millis + Screen::FRAME_MILLIS;
+            next_frame = millis + Screen::FRAME.as_millis() as u64;
             drive(meter, now)?;
         }
         while let Some(output) = meter.poll(now)? {
