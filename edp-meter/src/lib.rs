@@ -28,6 +28,7 @@
 //! |---|---|
 //! | `alloc` | `RamFlash`, a flash model for tests and simulators |
 //! | `std` (default) | `alloc`, and `std` in the dependencies |
+//! | `overrides` (default) | `Profile::with_overrides` |
 //! | `p256` (default) | A format of signed firmware images, and sample images |
 //! | `defmt` | `defmt::Format` for errors, inputs and outputs |
 

@@ -13,6 +13,7 @@ pub struct Profile {
     model: Model,
     firmware: Firmware,
     addresses: [u16; Client::ALL.len()],
+    #[cfg(feature = "overrides")]
     overrides: &'static [Override],
 }
 
@@ -101,7 +102,9 @@ impl Profile {
             addresses[n] = Client::ALL[n].default_address();
             n += 1;
         }
-        Self { model, firmware: Firmware::Base, addresses, overrides: &[] }
+        Self { model, firmware: Firmware::Base, addresses,
+#[cfg(feature = "overrides")]
+overrides: &[] }
     }
 
     /// The eleven pairs of a model and a firmware that exist.
@@ -118,6 +121,7 @@ impl Profile {
     }
 
     /// Corrects the catalogue. Of two overrides of the same fact, the first holds.
+    #[cfg(feature = "overrides")]
     #[must_use]
     pub const fn with_overrides(mut self, overrides: &'static [Override]) -> Self {
         self.overrides = overrides;
@@ -141,7 +145,10 @@ impl Profile {
 
     /// The corrections in force.
     pub const fn overrides(&self) -> &'static [Override] {
-        self.overrides
+        #[cfg(feature = "overrides")]
+        return self.overrides;
+        #[cfg(not(feature = "overrides"))]
+        &[]
     }
 
     /// Whether the meter has the object.
