@@ -54,6 +54,7 @@ impl<'a> Reader<'a> {
     }
 
     #[cold]
+    #[inline(never)]
     fn stop(&mut self, fault: Fault) {
         self.fault.get_or_insert(fault);
         self.rest = &[];

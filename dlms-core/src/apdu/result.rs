@@ -48,6 +48,7 @@ impl core::error::Error for ActionResult {}
 /// The answer to a value that would not convert, so that a server can use `?` on
 /// [`Data::decode`](crate::Data::decode).
 impl From<crate::Error> for DataAccessResult {
+    #[inline(never)]
     fn from(error: crate::Error) -> Self {
         use crate::ErrorKind::{BufferTooSmall, Changed, InvalidText, OutOfRange};
         match error.kind() {
