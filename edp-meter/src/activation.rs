@@ -11,7 +11,7 @@ use crate::app::App;
 use crate::control::{EXECUTED_SCRIPT, EXECUTION_TIME, SYNCHRONISATION_MILLIS};
 use crate::stopwatch::NEVER;
 use crate::storage::{Flash, Key, Record};
-use crate::subsystem::{INVALID, Notice, Outcome, PASS, Request, Subsystem};
+use crate::subsystem::{Claim, INVALID, Notice, PASS, Request, Subsystem};
 
 const SCHEDULES: [Object; 2] = [Object::ImageSchedule, Object::PrimeVersionSchedule];
 const VERSIONS: [Script; 3] = [Script::PrimeDynamic, Script::Prime136, Script::Prime14];
@@ -48,7 +48,7 @@ impl Subsystem for Activations {
         match *notice {
             Notice::ClockSet { shift_millis } if shift_millis < -SYNCHRONISATION_MILLIS => {
                 // What has run does not come back: it would activate whatever image is there then.
-                for (at, schedule) in SCHEDULES.into_iter().enumerate() {
+                for (at, &schedule) in SCHEDULES.iter().enumerate() {
                     app.activations.next[at] =
                         app.activations.next[at].and(app.next_execution(schedule));
                 }
@@ -66,7 +66,7 @@ impl Subsystem for Activations {
     }
 
     fn tick(app: &mut App<impl Flash>) {
-        for (at, schedule) in SCHEDULES.into_iter().enumerate() {
+        for (at, &schedule) in SCHEDULES.iter().enumerate() {
             if app.activations.next[at].is_some_and(|next| next <= app.local_seconds()) {
                 app.activations.next[at] = app.next_execution(schedule);
                 app.save();
@@ -76,16 +76,16 @@ impl Subsystem for Activations {
         }
     }
 
-    fn get(app: &mut App<impl Flash>, request: &Request<'_>, reply: &mut Reply<'_, '_>) -> Outcome {
+    fn get(app: &mut App<impl Flash>, request: &Request<'_>, reply: &mut Reply<'_, '_>) -> Claim {
         let Some(at) = place(request.object) else { return PASS };
         match request.index {
-            EXECUTED_SCRIPT => reply.value(app.script_call(app.activations.script(at))),
-            EXECUTION_TIME => app.send_stored(request, &[ExecutionTime::NEVER], reply),
-            _ => reply.value(ScheduleType::SINGLE),
+            EXECUTED_SCRIPT => Ok(reply.value(app.script_call(app.activations.script(at)))?),
+            EXECUTION_TIME => Ok(app.send_stored(request, &[ExecutionTime::NEVER], reply)?),
+            _ => Ok(reply.value(ScheduleType::SINGLE)?),
         }
     }
 
-    fn set(app: &mut App<impl Flash>, request: &Request<'_>) -> Outcome {
+    fn set(app: &mut App<impl Flash>, request: &Request<'_>) -> Claim {
         match (place(request.object), request.index) {
             (Some(1), EXECUTED_SCRIPT) => {
                 let call = request.data.decode::<ScriptCall>()?;

@@ -5,9 +5,10 @@ use dlms_cosem_objects::Reply;
 use dlms_cosem_objects::security_setup::Unwrap;
 use edp_profile::{Profile, Script};
 
+use crate::error::Down;
 use crate::stopwatch::earliest;
 use crate::storage::{Flash, Key, MAX_RECORD, Record, Storage, Way};
-use crate::subsystem::{Notice, Outcome, PASS, Request, Subsystem};
+use crate::subsystem::{Notice, Outcome, Request, Subsystem, UNAVAILABLE, Unserved};
 use crate::{Error, Identity, Output};
 
 macro_rules! subsystems {
@@ -25,6 +26,8 @@ macro_rules! subsystems {
             is_running: bool,
             is_unsaved: bool,
             $(pub(crate) $field: $subsystem,)*
+            /// Apart from `modem`, since a constant of its size would be copied from flash.
+            pub(crate) modem_status: crate::modem::Status,
             pub(crate) storage: Storage<F>,
         }
 
@@ -39,6 +42,7 @@ macro_rules! subsystems {
                     is_running: false,
                     is_unsaved: false,
                     $($field: <$subsystem>::NEW,)*
+                    modem_status: crate::modem::Status::new(),
                     storage: Storage::new(flash),
                 }
             }
@@ -52,6 +56,7 @@ macro_rules! subsystems {
 
             fn forget(&mut self) {
                 $(self.$field = <$subsystem>::NEW;)*
+                self.modem_status = crate::modem::Status::new();
             }
 
             /// Has every subsystem read its settings again.
@@ -60,8 +65,8 @@ macro_rules! subsystems {
             }
 
             /// Tells every subsystem, the caller too.
-            pub(crate) fn notify(&mut self, notice: Notice) {
-                $(<$subsystem>::notice(self, &notice);)*
+            pub(crate) fn notify(&mut self, notice: &Notice) {
+                $(<$subsystem>::notice(self, notice);)*
             }
 
             fn due(&self) -> Instant {
@@ -110,16 +115,15 @@ macro_rules! subsystems {
     };
 }
 
-/// The first outcome that is not [`PASS`].
+/// The outcome of the first subsystem that takes a request as its own.
 macro_rules! first {
-    ($($outcome:expr),*) => {{
-        $(
-            let outcome = $outcome;
-            if outcome != PASS {
-                return outcome;
-            }
-        )*
-        PASS
+    ($($claim:expr),*) => {{
+        $(match $claim {
+            Ok(()) => return Ok(()),
+            Err(Unserved::Refused(result)) => return Err(result),
+            Err(Unserved::NotItsOwn) => {}
+        })*
+        UNAVAILABLE
     }};
 }
 
@@ -196,13 +200,13 @@ impl<F: Flash> App<F> {
         let saved_at = self.start_clock(rtc);
         self.configure();
         if stored.is_none() {
-            self.notify(Notice::DataReset);
+            self.notify(&Notice::DataReset);
             self.configure();
         }
         self.is_running = true;
-        self.notify(Notice::Started(self.power.outage(saved_at)));
+        self.notify(&Notice::Started(self.power.outage(saved_at)));
         self.save();
-        self.settle()
+        self.settle().map_err(|Down| self.failure())
     }
 
     #[inline(never)]
@@ -218,8 +222,8 @@ impl<F: Flash> App<F> {
     }
 
     /// Saves everything and stops.
-    pub(crate) fn stop(&mut self) -> Result<(), Error> {
-        self.notify(Notice::Stopping);
+    pub(crate) fn stop(&mut self) -> Result<(), Down> {
+        self.notify(&Notice::Stopping);
         self.is_running = false;
         self.commit()
     }
@@ -231,13 +235,18 @@ impl<F: Flash> App<F> {
 
     /// Whether the meter runs.
     #[inline(never)]
-    pub(crate) fn check(&self) -> Result<(), Error> {
+    pub(crate) fn check(&self) -> Result<(), Down> {
         self.storage.check()?;
-        if self.is_running { Ok(()) } else { Err(Error::Off) }
+        if self.is_running { Ok(()) } else { Err(Down) }
+    }
+
+    /// Why the meter is [`Down`].
+    pub(crate) fn failure(&self) -> Error {
+        self.storage.check().map_or_else(Error::from, |()| Error::Off)
     }
 
     /// Lets time pass up to `now`. An earlier time than the last changes nothing.
-    pub(crate) fn advance(&mut self, now: Instant) -> Result<(), Error> {
+    pub(crate) fn advance(&mut self, now: Instant) -> Result<(), Down> {
         self.check()?;
         while self.now < now {
             let (from, to) = (self.now.as_millis(), self.due().min(now));
@@ -250,15 +259,15 @@ impl<F: Flash> App<F> {
     }
 
     /// Lets time pass, and hands an input to the subsystems.
-    pub(crate) fn input(&mut self, now: Instant, notice: Notice) -> Result<(), Error> {
-        self.advance(now)?;
+    pub(crate) fn input(&mut self, notice: &Notice) -> Result<(), Down> {
         self.notify(notice);
         self.settle()
     }
 
     /// Call it when an association ends.
-    pub(crate) fn end_session(&mut self) -> Result<(), Error> {
-        self.input(self.now, Notice::SessionEnded)
+    pub(crate) fn end_session(&mut self) -> Result<(), Down> {
+        self.check()?;
+        self.input(&Notice::SessionEnded)
     }
 
     /// Asks for the state to be saved at the end of this step, though nothing else was written.
@@ -267,7 +276,7 @@ impl<F: Flash> App<F> {
     }
 
     /// Does what is due, and commits if anything awaits that. Every way into the `App` ends here.
-    pub(crate) fn settle(&mut self) -> Result<(), Error> {
+    pub(crate) fn settle(&mut self) -> Result<(), Down> {
         self.tick();
         if self.is_unsaved || self.storage.has_changes() {
             self.commit()?;
@@ -276,7 +285,7 @@ impl<F: Flash> App<F> {
     }
 
     /// Saves the state and commits at once. The state of every subsystem must be whole.
-    pub(crate) fn commit(&mut self) -> Result<(), Error> {
+    pub(crate) fn commit(&mut self) -> Result<(), Down> {
         self.is_unsaved = false;
         self.clock.note_time(self.now);
         self.transfer_records(Way::Save);

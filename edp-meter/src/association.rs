@@ -11,14 +11,10 @@ use edp_profile::{Client, LOGICAL_DEVICE, Object, Profile};
 use crate::app::App;
 use crate::device::is_buffer;
 use crate::storage::Flash;
-use crate::subsystem::{Outcome, PASS, Request, Subsystem};
+use crate::subsystem::{Claim, PASS, Request, Subsystem};
 
 /// The catalogue as one client sees it.
 struct View<'a>(&'a Profile, Client);
-
-fn at(place: usize) -> Option<Object> {
-    Object::all().get(place).copied()
-}
 
 impl ObjectList for View<'_> {
     fn places(&self) -> usize {
@@ -26,22 +22,23 @@ impl ObjectList for View<'_> {
     }
 
     fn object(&self, place: usize) -> Option<(Class, Obis)> {
-        let it = at(place).filter(|&object| self.0.lists(self.1, object))?;
+        let it = Object::at(place).filter(|&object| self.0.lists(self.1, object))?;
         let class =
             Class::new(it.class_id(), it.version(), it.attribute_count(), it.method_count());
         Some((class, self.0.obis(it)))
     }
 
     fn attribute_access(&self, place: usize, index: i8) -> Access {
-        at(place).map_or(Access::NONE, |object| self.0.attribute_access(self.1, object, index))
+        Object::at(place)
+            .map_or(Access::NONE, |object| self.0.attribute_access(self.1, object, index))
     }
 
     fn method_access(&self, place: usize, index: i8) -> Access {
-        at(place).map_or(Access::NONE, |object| self.0.method_access(self.1, object, index))
+        Object::at(place).map_or(Access::NONE, |object| self.0.method_access(self.1, object, index))
     }
 
     fn selectors(&self, place: usize, index: i8) -> &[i8] {
-        if at(place).is_some_and(|object| is_buffer(object, index)) { &[1, 2] } else { &[] }
+        if Object::at(place).is_some_and(|object| is_buffer(object, index)) { &[1, 2] } else { &[] }
     }
 }
 
@@ -50,7 +47,7 @@ pub(crate) struct Associations;
 impl Subsystem for Associations {
     const NEW: Self = Self;
 
-    fn get(app: &mut App<impl Flash>, request: &Request<'_>, reply: &mut Reply<'_, '_>) -> Outcome {
+    fn get(app: &mut App<impl Flash>, request: &Request<'_>, reply: &mut Reply<'_, '_>) -> Claim {
         let profile = app.profile();
         let current = || profile.client_at(request.caller.client);
         let client = match request.object {
@@ -73,11 +70,11 @@ impl Subsystem for Associations {
                 association.with_security_setup(profile.obis(Object::SecuritySetup(secure)));
         }
         match request.index {
-            2 => send_object_list(&View(profile, client), request.object.version(), reply),
+            2 => Ok(send_object_list(&View(profile, client), request.object.version(), reply)?),
             8 if !is_open && !client.is_pre_established() => {
-                reply.value(AssociationStatus::NON_ASSOCIATED)
+                Ok(reply.value(AssociationStatus::NON_ASSOCIATED)?)
             }
-            index => association.get(index, reply),
+            index => Ok(association.get(index, reply)?),
         }
     }
 }

@@ -12,7 +12,7 @@ use crate::capture::MAX_ROW;
 use crate::clock::DAY;
 use crate::control::only_time;
 use crate::storage::{Flash, Key, Record, RingId};
-use crate::subsystem::{INVALID, Notice, Outcome, PASS, Request, Subsystem};
+use crate::subsystem::{Claim, INVALID, Notice, Outcome, PASS, Request, Subsystem};
 
 const EXECUTION_TIME: i8 = 4;
 
@@ -104,7 +104,7 @@ impl<F: Flash> App<F> {
     fn close_month(&mut self, contract: Contract, day: u32) {
         self.close(Closure::Monthly, contract, self.utc(), day);
         self.billing.closed_at[contract.index()] = Some(self.utc());
-        self.notify(Notice::MonthClosed(contract));
+        self.notify(&Notice::MonthClosed(contract));
     }
 
     /// TARIF_10. The schedule's own closure will do, if it falls on the same second.
@@ -198,25 +198,25 @@ impl Subsystem for Billing {
         app.save();
     }
 
-    fn get(app: &mut App<impl Flash>, request: &Request<'_>, reply: &mut Reply<'_, '_>) -> Outcome {
+    fn get(app: &mut App<impl Flash>, request: &Request<'_>, reply: &mut Reply<'_, '_>) -> Claim {
         match request.object {
             Object::BillingProfile(closure, contract) => {
-                app.send_profile(Some(ring(closure, contract)), request, reply)
+                Ok(app.send_profile(Some(ring(closure, contract)), request, reply)?)
             }
             Object::BillingSchedule(closure, contract) => {
-                app.send_schedule((closure, contract), request, reply)
+                Ok(app.send_schedule((closure, contract), request, reply)?)
             }
             Object::PassiveBillingSchedule(contract) => {
-                app.send_schedule((Closure::Monthly, contract), request, reply)
+                Ok(app.send_schedule((Closure::Monthly, contract), request, reply)?)
             }
             Object::LastClosure(contract) => {
-                reply.value(app.date_time(app.billing.closed_at[contract.index()]))
+                Ok(app.send_time(app.billing.closed_at[contract.index()], reply)?)
             }
             _ => PASS,
         }
     }
 
-    fn set(app: &mut App<impl Flash>, request: &Request<'_>) -> Outcome {
+    fn set(app: &mut App<impl Flash>, request: &Request<'_>) -> Claim {
         let event = match (request.object, request.index) {
             (Object::BillingProfile(closure, contract), 3) => {
                 let columns = app.parse_columns(request)?;
@@ -242,18 +242,18 @@ impl Subsystem for Billing {
         Ok(())
     }
 
-    fn run(app: &mut App<impl Flash>, script: Script) -> Outcome {
+    fn run(app: &mut App<impl Flash>, script: Script) -> Claim {
         let only = match script {
             Script::CloseMonth(contract) => Some(contract),
             Script::CloseMonthOfBoth => None,
-            Script::CloseDay(_) => return Err(DataAccessResult::READ_WRITE_DENIED),
+            Script::CloseDay(_) => return Err(DataAccessResult::READ_WRITE_DENIED.into()),
             _ => return PASS,
         };
         let is_chosen = |contract| only.is_none_or(|only| only == contract);
         let closes = |it| is_chosen(it) && app.closes(Closure::Monthly, it);
         let chosen = [closes(Contract::One), closes(Contract::Two)];
         if chosen == [false; 2] {
-            return Err(DataAccessResult::OBJECT_UNAVAILABLE);
+            return Err(DataAccessResult::OBJECT_UNAVAILABLE.into());
         }
         app.log(events::MANUAL_CLOSURE);
         for contract in Contract::ALL.iter().copied().filter(|it| chosen[it.index()]) {

@@ -13,7 +13,7 @@ use crate::app::App;
 use crate::device::write_number;
 use crate::settings::key;
 use crate::storage::{Flash, RingId, Storage};
-use crate::subsystem::{INVALID, Outcome, PASS, Request};
+use crate::subsystem::{INVALID, Outcome, Request, UNAVAILABLE};
 
 /// Sixty and the clock (FF_03).
 const MAX_COLUMNS: usize = MAX_BILLING_COLUMNS + 1;
@@ -54,7 +54,7 @@ pub(crate) fn send_attribute(
         6 => reply.value(CaptureObject::NONE),
         7 => reply.value(rows.serials().len() as u32),
         8 => reply.value(shape.capacity),
-        _ => PASS,
+        _ => UNAVAILABLE,
     }
 }
 

@@ -14,7 +14,7 @@ use edp_profile::{Object, events};
 use crate::app::App;
 use crate::stopwatch::NEVER;
 use crate::storage::{Flash, Key, Record};
-use crate::subsystem::{INVALID, Notice, Outcome, PASS, Request, Subsystem};
+use crate::subsystem::{Claim, INVALID, Notice, Outcome, PASS, Request, Subsystem};
 
 pub(crate) const DAY: u32 = 86_400;
 
@@ -120,6 +120,12 @@ impl<F: Flash> App<F> {
         time.map_or(DateTime::ANY, |time| time.date_time)
     }
 
+    /// Answers with that [`date_time`](Self::date_time).
+    #[inline(never)]
+    pub(crate) fn send_time(&self, utc: Option<u32>, reply: &mut Reply<'_, '_>) -> Outcome {
+        reply.value(self.date_time(utc))
+    }
+
     /// The Unix time that a client's date-time names, if it is definite. Times outside the clock's
     /// range become its ends.
     pub(crate) fn unix_time(&self, time: DateTime) -> Option<u32> {
@@ -131,9 +137,9 @@ impl<F: Flash> App<F> {
     pub(crate) fn start_clock(&mut self, rtc: u32) -> u32 {
         let mut buffer = [0; 48];
         let stored = dlms_core::Data::parse(self.storage.read(ZONE, 0, &mut buffer));
-        let zone = stored.and_then(dlms_core::Data::decode).unwrap_or(*self.identity.zone());
-        let state = &mut self.clock;
-        state.clock = Clock::new(zone).unwrap_or(Clock::utc());
+        let (zone, state) = (stored.and_then(dlms_core::Data::decode), &mut self.clock);
+        // Both were checked before. The clock is new, and so on UTC until then.
+        _ = state.clock.set_settings(*zone.as_ref().unwrap_or(self.identity.zone()));
 
         let (rtc, is_new) = (i64::from(rtc) * 1000, state.saved_at == 0);
         let (mut time, earliest) = (rtc + state.correction, state.saved_at.max(CENTURY.start));
@@ -167,17 +173,16 @@ impl<F: Flash> App<F> {
             return Err(INVALID);
         }
         let shift_millis = time - self.utc_millis();
-        self.clock.clock = clock;
+        self.clock.clock.clone_from(&clock);
         self.find_offset();
         self.clock.is_summer = self.clock.offset.daylight_saving;
         if request.index == 2 {
             self.clock.correction += shift_millis;
             (self.clock.status, self.clock.before_set) = (0, Some(before));
             self.log(events::CLOCK_SYNCHRONIZED);
-            self.notify(Notice::ClockSet { shift_millis });
+            self.notify(&Notice::ClockSet { shift_millis });
         } else {
-            let zone = *self.clock.zone();
-            self.put_value(ZONE, &zone)?;
+            self.put_value(ZONE, clock.settings())?;
             self.log(match request.index {
                 3 => events::OTHER_PARAMETERS_CHANGED,
                 _ => events::DAYLIGHT_SAVING_CHANGED,
@@ -225,9 +230,9 @@ impl Subsystem for MeterClock {
         }
     }
 
-    fn get(app: &mut App<impl Flash>, request: &Request<'_>, reply: &mut Reply<'_, '_>) -> Outcome {
+    fn get(app: &mut App<impl Flash>, request: &Request<'_>, reply: &mut Reply<'_, '_>) -> Claim {
         let now = || app.date_time(app.utc());
-        match (request.object, request.index) {
+        let outcome = match (request.object, request.index) {
             (Object::Clock, 2) => {
                 let mut bytes = now().to_be_bytes();
                 bytes[8] = (app.utc_millis() as u64 % 1000 / 10) as u8;
@@ -237,13 +242,14 @@ impl Subsystem for MeterClock {
             (Object::Clock, index) => app.clock.clock.get(index, reply),
             (Object::LocalTime, _) => reply.value(now().time()),
             (Object::LocalDate, _) => reply.value(now().date()),
-            (Object::ClockSynchronization, _) => reply.value(app.date_time(app.clock.before_set)),
-            _ => PASS,
-        }
+            (Object::ClockSynchronization, _) => app.send_time(app.clock.before_set, reply),
+            _ => return PASS,
+        };
+        Ok(outcome?)
     }
 
-    fn set(app: &mut App<impl Flash>, request: &Request<'_>) -> Outcome {
+    fn set(app: &mut App<impl Flash>, request: &Request<'_>) -> Claim {
         let Object::Clock = request.object else { return PASS };
-        app.set_clock(request)
+        Ok(app.set_clock(request)?)
     }
 }

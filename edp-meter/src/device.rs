@@ -9,7 +9,7 @@ use edp_profile::Object;
 
 use crate::app::App;
 use crate::storage::Flash;
-use crate::subsystem::{Notice, Outcome, PASS, Request};
+use crate::subsystem::{Notice, Outcome, Request, UNAVAILABLE};
 
 /// The meter itself, when it reads its own attributes.
 const ITSELF: Caller = Caller::new(0);
@@ -42,11 +42,6 @@ pub(crate) fn to_number(data: Data<'_>) -> Option<i64> {
     data.decode().or_else(|_| data.decode::<bool>().map(i64::from)).ok()
 }
 
-/// An object that the catalogue has and no subsystem answers for is unavailable, not undefined.
-fn answered(outcome: Outcome) -> Outcome {
-    if outcome == PASS { Err(DataAccessResult::OBJECT_UNAVAILABLE) } else { outcome }
-}
-
 fn require(access: Access, needed: Access) -> Outcome {
     if access.contains(needed) { Ok(()) } else { Err(DataAccessResult::READ_WRITE_DENIED) }
 }
@@ -71,18 +66,18 @@ impl<F: Flash> App<F> {
             self.save();
         }
         self.settle().map_err(|_| DataAccessResult::HARDWARE_FAULT)?;
-        answered(outcome)
+        outcome
     }
 
     fn answer(&mut self, request: &Request<'_>, reply: &mut Reply<'_, '_>) -> Outcome {
         let object = request.object;
-        answered(match (object.class_id(), request.index) {
+        match (object.class_id(), request.index) {
             (_, 1) => reply.value(self.profile().obis(object)),
             (3 | 4, 3) | (5, 4) => {
-                self.profile().scaler_unit(object).map_or(PASS, |it| reply.value(it))
+                self.profile().scaler_unit(object).map_or(UNAVAILABLE, |it| reply.value(it))
             }
             _ => self.ask(request, reply),
-        })
+        }
     }
 
     /// Writes one of the meter's own attributes to `writer`.
@@ -196,7 +191,7 @@ impl<F: Flash> Device for App<F> {
         let outcome =
             self.write(&Request { caller, object, index, selection, data: value.strict() });
         if outcome.is_ok() {
-            self.notify(Notice::Written(object, index));
+            self.notify(&Notice::Written(object, index));
         }
         self.conclude(outcome)
     }

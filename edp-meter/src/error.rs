@@ -20,3 +20,14 @@ pub enum Error {
     #[error("the meter is off")]
     Off,
 }
+
+/// The meter is off or its storage has failed, which lasts until the next start. `App::failure` tells
+/// which, so that no call inside the crate has an [`Error`] to carry.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Down;
+
+impl From<StorageError> for Down {
+    fn from(_: StorageError) -> Self {
+        Self
+    }
+}

@@ -6,7 +6,7 @@ use edp_profile::{Event, EventFilter, Log, Object, events};
 
 use crate::app::App;
 use crate::storage::{Flash, Key, Record, RingId};
-use crate::subsystem::{Notice, Outcome, PASS, Request, Subsystem};
+use crate::subsystem::{Claim, Notice, PASS, Request, Subsystem};
 
 /// Room for the events that are logged once in a session. An event is its log and its code.
 type Few = [Option<[u8; 2]>; 8];
@@ -47,7 +47,7 @@ impl<F: Flash> App<F> {
         if self.profile().raises(event) && filter.records(code) {
             self.events.last[usize::from(log.code())] = code;
             self.capture(Object::EventLog(log), ring(log), utc, &[]);
-            self.notify(Notice::Logged { event, utc, is_sent: filter.sends(code) });
+            self.notify(&Notice::Logged { event, utc, is_sent: filter.sends(code) });
         }
     }
 
@@ -101,26 +101,26 @@ impl Subsystem for EventLogs {
         }
     }
 
-    fn get(app: &mut App<impl Flash>, request: &Request<'_>, reply: &mut Reply<'_, '_>) -> Outcome {
+    fn get(app: &mut App<impl Flash>, request: &Request<'_>, reply: &mut Reply<'_, '_>) -> Claim {
         match request.object {
-            Object::EventLog(log) => app.send_profile(Some(ring(log)), request, reply),
+            Object::EventLog(log) => Ok(app.send_profile(Some(ring(log)), request, reply)?),
             Object::EventCode(log) => {
                 let code = app.events.last[usize::from(log.code())];
-                app.send_number(request.object, code.into(), reply)
+                Ok(app.send_number(request.object, code.into(), reply)?)
             }
-            Object::EventFilter(log) => reply.value(app.filter(log)),
+            Object::EventFilter(log) => Ok(reply.value(app.filter(log))?),
             _ => PASS,
         }
     }
 
-    fn set(app: &mut App<impl Flash>, request: &Request<'_>) -> Outcome {
+    fn set(app: &mut App<impl Flash>, request: &Request<'_>) -> Claim {
         let Object::EventFilter(_) = request.object else { return PASS };
         app.store(request.object, 2, &request.data.decode::<EventFilter>()?)?;
         app.log(events::OTHER_PARAMETERS_CHANGED);
         Ok(())
     }
 
-    fn action(app: &mut App<impl Flash>, request: &Request<'_>, _: &mut Reply<'_, '_>) -> Outcome {
+    fn action(app: &mut App<impl Flash>, request: &Request<'_>, _: &mut Reply<'_, '_>) -> Claim {
         let Object::EventLog(log) = request.object else { return PASS };
         request.data.decode::<Zero>()?;
         if request.index == 1 {

@@ -11,7 +11,7 @@ use edp_profile::{
 use crate::Panel;
 use crate::app::App;
 use crate::storage::Flash;
-use crate::subsystem::{Outcome, PASS, Request, Subsystem};
+use crate::subsystem::{Claim, PASS, Request, Subsystem};
 
 /// What a meter is. The firmware gives the same at each start, but for its versions.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -157,6 +157,10 @@ impl Identity {
         })
     }
 
+    pub(crate) const fn versions(&self) -> &[[u8; 5]; 3] {
+        &self.versions
+    }
+
     pub(crate) const fn panel(&self) -> Panel {
         self.panel
     }
@@ -171,7 +175,7 @@ pub(crate) struct Identification;
 impl Subsystem for Identification {
     const NEW: Self = Self;
 
-    fn get(app: &mut App<impl Flash>, request: &Request<'_>, reply: &mut Reply<'_, '_>) -> Outcome {
+    fn get(app: &mut App<impl Flash>, request: &Request<'_>, reply: &mut Reply<'_, '_>) -> Claim {
         let identity = &app.identity;
         let (name, equipment) = (identity.logical_device_name(), identity.equipment.to_bytes());
         let bytes: &[u8] = match request.object {
@@ -180,12 +184,12 @@ impl Subsystem for Identification {
             Object::LogicalDeviceName | Object::CommunicationId => &name,
             Object::FirmwareSignature(part) => identity.signatures[part.index()],
             Object::SapAssignment => {
-                return reply.write(&mut |writer| {
+                return Ok(reply.write(&mut |writer| {
                     writer.array(1).structure(2).value(LOGICAL_DEVICE).value(name.as_slice());
-                });
+                })?);
             }
             _ => return PASS,
         };
-        reply.value(bytes)
+        Ok(reply.value(bytes)?)
     }
 }

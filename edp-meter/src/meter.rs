@@ -10,6 +10,7 @@ use embedded_storage::nor_flash::NorFlash;
 
 use crate::app::App;
 use crate::comms::Ports;
+use crate::error::Down;
 use crate::modem;
 use crate::power::Halt;
 use crate::subsystem::Notice;
@@ -78,7 +79,7 @@ impl<F: NorFlash + 'static, A: AesDecrypt> Meter<F, A> {
     ///
     /// If the meter is off or the flash has failed.
     pub fn provision(&mut self, credentials: &Credentials) -> Result<(), Error> {
-        self.app.provision(credentials)
+        self.app.provision(credentials).map_err(|Down| self.app.failure())
     }
 
     /// Whether the flash, as of the last start, has been [provisioned](Self::provision).
@@ -102,8 +103,7 @@ impl<F: NorFlash + 'static, A: AesDecrypt> Meter<F, A> {
     ///
     /// If the meter is off or the flash has failed.
     pub fn receive(&mut self, now: Instant, port: Port, bytes: &[u8]) -> Result<usize, Error> {
-        self.app.advance(now)?;
-        self.ports.receive(&mut self.app, port, bytes)
+        self.at(now, |app, ports| ports.receive(app, port, bytes))
     }
 
     /// [`receive`](Self::receive) for a 4-32 packet that the PRIME modem got as a broadcast.
@@ -112,8 +112,7 @@ impl<F: NorFlash + 'static, A: AesDecrypt> Meter<F, A> {
     ///
     /// If the meter is off or the flash has failed.
     pub fn receive_broadcast(&mut self, now: Instant, packet: &[u8]) -> Result<usize, Error> {
-        self.app.advance(now)?;
-        Ok(self.ports.receive_broadcast(&self.app, packet))
+        self.at(now, |app, ports| Ok(ports.receive_broadcast(app, packet)))
     }
 
     /// Tells that a port's connection has dropped, or the modem has left its network. The session
@@ -123,8 +122,7 @@ impl<F: NorFlash + 'static, A: AesDecrypt> Meter<F, A> {
     ///
     /// If the meter is off or the flash has failed.
     pub fn hang_up(&mut self, now: Instant, port: Port) -> Result<(), Error> {
-        self.app.advance(now)?;
-        self.ports.hang_up(&mut self.app, port)
+        self.at(now, |app, ports| ports.hang_up(app, port))
     }
 
     /// [Hangs up](Self::hang_up), and gives the port another framing than the specified one: mode E
@@ -172,8 +170,7 @@ impl<F: NorFlash + 'static, A: AesDecrypt> Meter<F, A> {
     ///
     /// If the meter is off or the flash has failed.
     pub fn finish_update(&mut self, now: Instant, is_installed: bool) -> Result<(), Error> {
-        self.app.advance(now)?;
-        self.app.finish_update(is_installed)
+        self.at(now, |app, _| app.finish_update(is_installed))
     }
 
     /// Lets `update` change what the meter knows of the modem. Report all of it after a start.
@@ -186,9 +183,7 @@ impl<F: NorFlash + 'static, A: AesDecrypt> Meter<F, A> {
         now: Instant,
         update: impl FnOnce(&mut modem::Status),
     ) -> Result<(), Error> {
-        self.app.advance(now)?;
-        update(&mut self.app.modem.status);
-        Ok(())
+        self.advance(now).map(|()| update(&mut self.app.modem_status))
     }
 
     /// Gives the measurements that hold from `now` on.
@@ -197,7 +192,7 @@ impl<F: NorFlash + 'static, A: AesDecrypt> Meter<F, A> {
     ///
     /// If the meter is off or the flash has failed.
     pub fn measure(&mut self, now: Instant, sample: &Sample) -> Result<(), Error> {
-        self.app.measure(now, sample)
+        self.at(now, |app, _| app.measure(sample))
     }
 
     /// Gives what a sensor reports. Report each one after a start, too.
@@ -206,7 +201,7 @@ impl<F: NorFlash + 'static, A: AesDecrypt> Meter<F, A> {
     ///
     /// If the meter is off or the flash has failed.
     pub fn sense(&mut self, now: Instant, sensor: Sensor) -> Result<(), Error> {
-        self.app.input(now, Notice::Sensor(sensor))
+        self.at(now, |app, _| app.input(&Notice::Sensor(sensor)))
     }
 
     /// Tells that a button went down or up.
@@ -215,7 +210,7 @@ impl<F: NorFlash + 'static, A: AesDecrypt> Meter<F, A> {
     ///
     /// If the meter is off or the flash has failed.
     pub fn button(&mut self, now: Instant, button: Button, is_down: bool) -> Result<(), Error> {
-        self.app.input(now, Notice::Button(button, is_down))
+        self.at(now, |app, _| app.input(&Notice::Button(button, is_down)))
     }
 
     /// What the display is to show. Draw it every [`Screen::FRAME`] and after each press.
@@ -224,9 +219,10 @@ impl<F: NorFlash + 'static, A: AesDecrypt> Meter<F, A> {
     ///
     /// If the meter is off or the flash has failed.
     pub fn screen(&mut self, now: Instant) -> Result<Screen, Error> {
-        self.app.advance(now)?;
-        let screen = self.app.screen();
-        self.app.check().map(|()| screen)
+        self.at(now, |app, _| {
+            let screen = app.screen();
+            app.check().map(|()| screen)
+        })
     }
 
     /// What the LEDs for active and for reactive energy are to do. A single LED is the first.
@@ -240,7 +236,17 @@ impl<F: NorFlash + 'static, A: AesDecrypt> Meter<F, A> {
     ///
     /// If the meter is off or the flash has failed.
     pub fn advance(&mut self, now: Instant) -> Result<(), Error> {
-        self.app.advance(now)
+        self.at(now, |_, _| Ok(()))
+    }
+
+    /// Lets time pass up to `now`, and then takes a step.
+    fn at<'a, T>(
+        &'a mut self,
+        now: Instant,
+        step: impl FnOnce(&mut App<F>, &'a mut Ports<A>) -> Result<T, Down>,
+    ) -> Result<T, Error> {
+        let Self { app, ports } = self;
+        app.advance(now).and_then(|()| step(app, ports)).map_err(|Down| app.failure())
     }
 
     /// The next thing to do. Call it until there is none, after each other call and at the
@@ -250,9 +256,7 @@ impl<F: NorFlash + 'static, A: AesDecrypt> Meter<F, A> {
     ///
     /// If the meter is off or the flash has failed.
     pub fn poll(&mut self, now: Instant) -> Result<Option<Output<'_>>, Error> {
-        self.app.advance(now)?;
-        let output = self.ports.poll(&mut self.app)?;
-        Ok(output.or_else(|| self.app.poll()))
+        self.at(now, |app, ports| Ok(ports.poll(app)?.or_else(|| app.poll())))
     }
 
     /// When to [`poll`](Self::poll) next at the latest, unless the meter has stopped.
@@ -268,7 +272,7 @@ impl<F: NorFlash + 'static, A: AesDecrypt> Meter<F, A> {
     ///
     /// If the meter is off or the flash has failed.
     pub fn power_down(&mut self, now: Instant) -> Result<(), Error> {
-        self.app.halt(now, Halt::PowerFailure)
+        self.at(now, |app, _| app.halt(Halt::PowerFailure))
     }
 
     /// Saves everything and stops, for a restart that is no power failure.
@@ -277,7 +281,7 @@ impl<F: NorFlash + 'static, A: AesDecrypt> Meter<F, A> {
     ///
     /// If the meter is off or the flash has failed.
     pub fn shut_down(&mut self, now: Instant) -> Result<(), Error> {
-        self.app.halt(now, Halt::Restart)
+        self.at(now, |app, _| app.halt(Halt::Restart))
     }
 
     /// The meter's objects, with each client's rights but no link, password or key: for programming
@@ -292,7 +296,7 @@ impl<F: NorFlash + 'static, A: AesDecrypt> Meter<F, A> {
     ///
     /// If the meter is off or the flash has failed.
     pub fn end_session(&mut self) -> Result<(), Error> {
-        self.app.end_session()
+        self.app.end_session().map_err(|Down| self.app.failure())
     }
 
     /// An attribute as of the last call, if the meter runs, has it, and it fits `buffer`.

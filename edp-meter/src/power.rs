@@ -1,10 +1,9 @@
 //! Stopping and starting, and the events for that (QS_01).
 
-use dlms_core::Instant;
 use edp_profile::events;
 
-use crate::Error;
 use crate::app::App;
+use crate::error::Down;
 use crate::storage::{Flash, Key, Record};
 use crate::subsystem::{Notice, Subsystem};
 
@@ -77,8 +76,7 @@ impl Subsystem for Power {
 }
 
 impl<F: Flash> App<F> {
-    pub(crate) fn halt(&mut self, now: Instant, halt: Halt) -> Result<(), Error> {
-        self.advance(now)?;
+    pub(crate) fn halt(&mut self, halt: Halt) -> Result<(), Down> {
         self.power.halt = halt as u8;
         if halt == Halt::PowerFailure {
             self.lose_power(self.utc());

@@ -7,7 +7,7 @@ use edp_profile::Script;
 
 use crate::app::App;
 use crate::storage::Flash;
-use crate::subsystem::{Outcome, PASS, Request, Subsystem};
+use crate::subsystem::{Claim, PASS, Request, Subsystem};
 
 pub(crate) struct Scripts;
 
@@ -21,24 +21,24 @@ impl<F: Flash> App<F> {
 impl Subsystem for Scripts {
     const NEW: Self = Self;
 
-    fn get(app: &mut App<impl Flash>, request: &Request<'_>, reply: &mut Reply<'_, '_>) -> Outcome {
+    fn get(app: &mut App<impl Flash>, request: &Request<'_>, reply: &mut Reply<'_, '_>) -> Claim {
         if request.object.class_id() != 9 {
             return PASS;
         }
         let scripts = app.profile().scripts(request.object);
-        reply.write(&mut |writer| {
+        Ok(reply.write(&mut |writer| {
             writer.array(scripts.clone().count());
             for script in scripts.clone() {
                 writer.structure(2).value(app.profile().selector(script)).array(0);
             }
-        })
+        })?)
     }
 
-    fn action(app: &mut App<impl Flash>, request: &Request<'_>, _: &mut Reply<'_, '_>) -> Outcome {
+    fn action(app: &mut App<impl Flash>, request: &Request<'_>, _: &mut Reply<'_, '_>) -> Claim {
         if request.object.class_id() != 9 {
             return PASS;
         }
         let script = app.profile().script(request.object, request.data.decode()?);
-        app.run(script.ok_or(DataAccessResult::OBJECT_UNAVAILABLE)?)
+        Ok(app.run(script.ok_or(DataAccessResult::OBJECT_UNAVAILABLE)?)?)
     }
 }

@@ -11,7 +11,7 @@ use edp_profile::{Event, Object, Script, Variation, events};
 use crate::app::App;
 use crate::device::to_number;
 use crate::storage::{Flash, Key};
-use crate::subsystem::{INVALID, Notice, Outcome, PASS, Request, Subsystem};
+use crate::subsystem::{Claim, INVALID, Notice, Outcome, PASS, Request, Subsystem};
 
 /// The longest encoding that [`App::store`] takes.
 pub(crate) const MAX_VALUE: usize = 288;
@@ -137,14 +137,14 @@ impl<F: Flash> App<F> {
     }
 
     /// Checks a value for attribute 2 against the catalogue, keeps it and logs its event.
-    pub(crate) fn write_setting(&mut self, request: &Request<'_>) -> Outcome {
+    pub(crate) fn write_setting(&mut self, request: &Request<'_>) -> Claim {
         let (profile, Request { object, data, .. }) = (self.profile(), *request);
         let (ty, length) = (profile.value_type(object), profile.value_length(object));
         if request.index != 2 {
             return PASS;
         }
         if data.data_type() != ty {
-            return Err(DataAccessResult::TYPE_UNMATCHED);
+            return Err(DataAccessResult::TYPE_UNMATCHED.into());
         }
         let is_valid = match (profile.setting(object), ty) {
             (Some(setting), _) => to_number(data)
@@ -158,7 +158,7 @@ impl<F: Flash> App<F> {
             _ => return PASS,
         };
         if !is_valid {
-            return Err(INVALID);
+            return Err(INVALID.into());
         }
         self.store(object, 2, &data)?;
         if let Some(event) = change_event(object) {
@@ -169,13 +169,13 @@ impl<F: Flash> App<F> {
 
     /// RST_02. The registers of energy, the clock and the breaker's state are left.
     fn reset_data(&mut self) {
-        for &object in Object::all().iter().filter(|&&object| !outlives_reset(object)) {
+        for object in (0..).map_while(Object::at).filter(|&object| !outlives_reset(object)) {
             for index in 2..=object.attribute_count() {
                 self.storage.put(key(object, index as i8), &[]);
             }
         }
         self.configure();
-        self.notify(Notice::DataReset);
+        self.notify(&Notice::DataReset);
         self.configure();
         self.log(events::DATA_RESET);
     }
@@ -186,31 +186,33 @@ pub(crate) struct Settings;
 impl Subsystem for Settings {
     const NEW: Self = Self;
 
-    fn get(app: &mut App<impl Flash>, request: &Request<'_>, reply: &mut Reply<'_, '_>) -> Outcome {
+    fn get(app: &mut App<impl Flash>, request: &Request<'_>, reply: &mut Reply<'_, '_>) -> Claim {
         let (profile, object) = (app.profile(), request.object);
         if request.index != 2 {
             return PASS;
         }
         if profile.setting(object).is_some() {
             let number = app.setting(object);
-            return app.send_number(object, number.into(), reply);
+            return Ok(app.send_number(object, number.into(), reply)?);
         }
         let length = profile.value_length(object).unwrap_or(0);
         let zeros = |len: usize| [0u8; 32].get(..len).unwrap_or_default();
         match profile.value_type(object) {
-            Type::OctetString => app.send_stored(request, &zeros(length), reply),
-            Type::BitString => {
-                app.send_stored(request, &BitString::new(zeros(length.div_ceil(8)), length)?, reply)
-            }
+            Type::OctetString => Ok(app.send_stored(request, &zeros(length), reply)?),
+            Type::BitString => Ok(app.send_stored(
+                request,
+                &BitString::new(zeros(length.div_ceil(8)), length)?,
+                reply,
+            )?),
             _ => PASS,
         }
     }
 
-    fn set(app: &mut App<impl Flash>, request: &Request<'_>) -> Outcome {
+    fn set(app: &mut App<impl Flash>, request: &Request<'_>) -> Claim {
         app.write_setting(request)
     }
 
-    fn run(app: &mut App<impl Flash>, script: Script) -> Outcome {
+    fn run(app: &mut App<impl Flash>, script: Script) -> Claim {
         if script != Script::ResetData {
             return PASS;
         }

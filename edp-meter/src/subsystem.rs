@@ -66,8 +66,27 @@ use crate::{Button, Output, Sensor};
 /// How a request went.
 pub(crate) type Outcome = Result<(), DataAccessResult>;
 
+/// What a subsystem makes of a request.
+pub(crate) type Claim = Result<(), Unserved>;
+
+/// Why a subsystem has not served a request.
+#[derive(Clone, Copy)]
+pub(crate) enum Unserved {
+    NotItsOwn,
+    Refused(DataAccessResult),
+}
+
+impl<E: Into<DataAccessResult>> From<E> for Unserved {
+    fn from(cause: E) -> Self {
+        Self::Refused(cause.into())
+    }
+}
+
 /// The answer of a subsystem to a request that is not its own.
-pub(crate) const PASS: Outcome = Err(DataAccessResult::OBJECT_UNDEFINED);
+pub(crate) const PASS: Claim = Err(Unserved::NotItsOwn);
+
+/// The answer for what the catalogue has and nothing serves.
+pub(crate) const UNAVAILABLE: Outcome = Err(DataAccessResult::OBJECT_UNAVAILABLE);
 
 /// The answer to a value of the right type that is not allowed.
 pub(crate) const INVALID: DataAccessResult = DataAccessResult::OTHER_REASON;
@@ -166,11 +185,11 @@ pub(crate) trait Subsystem {
         _app: &mut App<impl Flash>,
         _request: &Request<'_>,
         _reply: &mut Reply<'_, '_>,
-    ) -> Outcome {
+    ) -> Claim {
         PASS
     }
 
-    fn set(_app: &mut App<impl Flash>, _request: &Request<'_>) -> Outcome {
+    fn set(_app: &mut App<impl Flash>, _request: &Request<'_>) -> Claim {
         PASS
     }
 
@@ -178,12 +197,12 @@ pub(crate) trait Subsystem {
         _app: &mut App<impl Flash>,
         _request: &Request<'_>,
         _reply: &mut Reply<'_, '_>,
-    ) -> Outcome {
+    ) -> Claim {
         PASS
     }
 
     /// Runs a script. `scripts.rs` lists the tables and answers their `execute`.
-    fn run(_app: &mut App<impl Flash>, _script: Script) -> Outcome {
+    fn run(_app: &mut App<impl Flash>, _script: Script) -> Claim {
         PASS
     }
 }

@@ -102,9 +102,13 @@ impl Profile {
             addresses[n] = Client::ALL[n].default_address();
             n += 1;
         }
-        Self { model, firmware: Firmware::Base, addresses,
-#[cfg(feature = "overrides")]
-overrides: &[] }
+        Self {
+            model,
+            firmware: Firmware::Base,
+            addresses,
+            #[cfg(feature = "overrides")]
+            overrides: &[],
+        }
     }
 
     /// The eleven pairs of a model and a firmware that exist.

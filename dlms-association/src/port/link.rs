@@ -104,6 +104,7 @@ impl Turn {
 }
 
 /// The earlier of two deadlines.
+#[inline(never)]
 pub(super) fn earliest(a: Option<Instant>, b: Option<Instant>) -> Option<Instant> {
-    a.zip(b).map(|(a, b)| a.min(b)).or(a).or(b)
+    if a.is_none() || b.is_some() && b < a { b } else { a }
 }

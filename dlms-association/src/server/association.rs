@@ -58,6 +58,7 @@ impl Association {
         }
     }
 
+    #[inline(never)]
     pub(super) fn pre_established(
         client: u16,
         policy: &Policy,

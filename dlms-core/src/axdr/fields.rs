@@ -35,9 +35,9 @@ impl<'a> Data<'a> {
     ) -> Result<T, Error> {
         let mut fields = Fields::new(self, len);
         let value = read(&mut fields);
-        match fields.fault {
-            Some(error) => Err(error),
-            None => value.ok_or_else(|| ErrorKind::OutOfRange.into()),
+        match value {
+            Some(value) if fields.fault.is_none() => Ok(value),
+            _ => Err(fields.error()),
         }
     }
 
@@ -88,6 +88,12 @@ impl<'a> Fields<'a> {
     #[inline(always)]
     pub(super) fn keep<T>(&mut self, result: Result<T, Error>) -> Option<T> {
         result.inspect_err(|error| self.fail(error)).ok()
+    }
+
+    #[cold]
+    #[inline(never)]
+    fn error(&self) -> Error {
+        self.fault.unwrap_or(ErrorKind::OutOfRange.into())
     }
 
     #[cold]

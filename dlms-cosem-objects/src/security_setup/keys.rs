@@ -48,6 +48,9 @@ pub type Unwrap = fn(&Key, &[u8]) -> Result<Key, Error>;
 pub struct Keys([Option<Key>; 4]);
 
 impl Keys {
+    /// No keys.
+    pub const NONE: Self = Self([None, None, None, None]);
+
     /// A unicast encryption key and an authentication key.
     pub const fn new(unicast: Key, authentication: Key) -> Self {
         Self([Some(unicast), None, Some(authentication), None])
@@ -56,10 +59,16 @@ impl Keys {
     /// The same with one key added or replaced. An unknown `id` changes nothing.
     #[must_use]
     pub fn with(mut self, id: KeyId, key: Key) -> Self {
-        if let Some(slot) = self.0.get_mut(usize::from(id.0)) {
-            *slot = Some(key);
-        }
+        self.set(id, Some(&key));
         self
+    }
+
+    /// Replaces or removes one key. An unknown `id` changes nothing.
+    #[inline(never)]
+    pub fn set(&mut self, id: KeyId, key: Option<&Key>) {
+        if let Some(slot) = self.0.get_mut(usize::from(id.0)) {
+            *slot = key.cloned();
+        }
     }
 
     /// One of the keys.
@@ -86,15 +95,17 @@ impl Keys {
         let mut new = Self::default();
         for entry in list {
             let KeyData { key_id, key_wrapped } = entry.decode()?;
-            let slot = new.0.get_mut(usize::from(key_id.0)).filter(|slot| slot.is_none());
             let key = unwrap(master, key_wrapped).map_err(|_| REFUSED)?;
-            if key.expose().len() != self.get(key_id).unwrap_or(master).expose().len() {
+            let fits = key.expose().len() == self.get(key_id).unwrap_or(master).expose().len();
+            if !fits || key_id > KeyId::MASTER || new.get(key_id).is_some() {
                 return Err(REFUSED);
             }
-            *slot.ok_or(REFUSED)? = Some(key);
+            new.set(key_id, Some(&key));
         }
-        for (new, old) in new.0.iter_mut().zip(&self.0).filter(|(new, _)| new.is_none()) {
-            new.clone_from(old);
+        for id in (0..4).map(KeyId) {
+            if new.get(id).is_none() {
+                new.set(id, self.get(id));
+            }
         }
         Ok(new)
     }

@@ -14,6 +14,8 @@ const MAX_PASSWORD: usize = 16;
 /// The clients that can have a password, in the order in which they are stored.
 const WITH_PASSWORD: [Client; 4] =
     [Client::Reading, Client::Management, Client::Firmware, Client::SecureGeneral];
+const KEY_IDS: [KeyId; 4] =
+    [KeyId::UNICAST, KeyId::BROADCAST, KeyId::AUTHENTICATION, KeyId::MASTER];
 
 /// A password that is empty or too long.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
@@ -36,7 +38,7 @@ pub struct PasswordLengthError;
 #[derive(Clone)]
 pub struct Credentials {
     pub(super) passwords: Passwords,
-    keys: [Option<Keys>; 2],
+    pub(super) keys: [Keys; 2],
     pub(super) policies: [SecurityPolicy; 2],
     pub(super) broadcast_title: Option<SystemTitle>,
 }
@@ -73,7 +75,7 @@ impl Credentials {
     pub const fn new() -> Self {
         Self {
             passwords: Passwords([[0; 1 + MAX_PASSWORD]; WITH_PASSWORD.len()]),
-            keys: [None, None],
+            keys: [Keys::NONE; 2],
             policies: [SecurityPolicy::AUTHENTICATED_ENCRYPTED; 2],
             broadcast_title: None,
         }
@@ -83,17 +85,20 @@ impl Credentials {
     /// They are public: never give them to a real meter.
     pub fn sample() -> Self {
         let mut credentials = Self::new();
-        for client in WITH_PASSWORD {
+        for &client in &WITH_PASSWORD {
             _ = credentials.passwords.set(client, sample::password(client).unwrap_or(b"00000005"));
         }
-        for client in SecureClient::ALL {
-            credentials = credentials
-                .with_key(client, KeyId::AUTHENTICATION, sample::AUTHENTICATION_KEY)
-                .with_key(client, KeyId::MASTER, sample::MASTER_KEY);
+        for &(client, id, key) in &[
+            (SecureClient::General, KeyId::UNICAST, &sample::ENCRYPTION_KEY),
+            (SecureClient::General, KeyId::AUTHENTICATION, &sample::AUTHENTICATION_KEY),
+            (SecureClient::General, KeyId::MASTER, &sample::MASTER_KEY),
+            (SecureClient::Broadcast, KeyId::BROADCAST, &sample::BROADCAST_KEY),
+            (SecureClient::Broadcast, KeyId::AUTHENTICATION, &sample::AUTHENTICATION_KEY),
+            (SecureClient::Broadcast, KeyId::MASTER, &sample::MASTER_KEY),
+        ] {
+            credentials.set_key(client, id, Some(key));
         }
         credentials
-            .with_key(SecureClient::General, KeyId::UNICAST, sample::ENCRYPTION_KEY)
-            .with_key(SecureClient::Broadcast, KeyId::BROADCAST, sample::BROADCAST_KEY)
     }
 
     /// Gives a client its password. The secure general client's counts only while it has no keys,
@@ -114,8 +119,7 @@ impl Credentials {
     /// to get new ones; the general client needs the unicast key, and the other the broadcast key.
     #[must_use]
     pub fn with_key(mut self, client: SecureClient, id: KeyId, key: [u8; 16]) -> Self {
-        let keys = self.keys[client.index()].take().unwrap_or_default();
-        self.set_keys(client, keys.with(id, Key::new(key)));
+        self.set_key(client, id, Some(&key));
         self
     }
 
@@ -127,32 +131,35 @@ impl Credentials {
         self
     }
 
-    pub(super) fn keys(&self, client: SecureClient) -> Option<&Keys> {
-        self.keys[client.index()].as_ref()
-    }
-
+    #[inline(never)]
     pub(super) fn key(&self, client: SecureClient, id: KeyId) -> Option<&Key> {
-        self.keys(client)?.get(id)
+        self.keys[client.index()].get(id)
     }
 
-    pub(super) fn set_keys(&mut self, client: SecureClient, keys: Keys) {
-        self.keys[client.index()] = Some(keys);
+    #[inline(never)]
+    fn set_key(&mut self, client: SecureClient, id: KeyId, key: Option<&[u8; 16]>) {
+        self.keys[client.index()].set(id, key.map(|&key| Key::new(key)).as_ref());
+    }
+
+    /// As `clone_from`, but key by key, so that no copy of them is left on the stack.
+    pub(super) fn copy_from(&mut self, other: &Self) {
+        (self.passwords, self.policies) = (other.passwords, other.policies);
+        self.broadcast_title = other.broadcast_title;
+        for (own, other) in self.keys.iter_mut().zip(&other.keys) {
+            KEY_IDS.iter().for_each(|&id| own.set(id, other.get(id)));
+        }
     }
 }
 
 impl Field for Credentials {
     fn visit(&mut self, record: &mut Record<'_>) {
         record.field(&mut self.passwords.0);
-        for client in SecureClient::ALL {
-            let mut keys = Keys::default();
-            for id in (0..4).map(KeyId) {
+        for &client in &SecureClient::ALL {
+            for &id in &KEY_IDS {
                 let mut bytes = self.key(client, id).and_then(|key| key.expose().try_into().ok());
                 record.field(&mut bytes);
-                if let Some(bytes) = bytes {
-                    keys = keys.with(id, Key::new(bytes));
-                }
+                self.set_key(client, id, bytes.as_ref());
             }
-            self.set_keys(client, keys);
             record.field(&mut self.policies[client.index()].0);
         }
         let mut title = self.broadcast_title.map(|title| title.0);

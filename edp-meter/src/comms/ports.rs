@@ -17,8 +17,9 @@ use super::gate::Gate;
 use super::line::{self, Framing, Line, PDU};
 use super::setup::Parameters;
 use crate::app::App;
+use crate::error::Down;
 use crate::storage::Flash;
-use crate::{Error, Output, han};
+use crate::{Output, han};
 
 /// Holds the longest request: a calendar's days, at 19 bytes a switching point, and their headers.
 const WORK: usize = 19 * CALENDAR_DAYS * CALENDAR_SWITCHING_POINTS + 176;
@@ -137,7 +138,7 @@ impl<A: Aes> Ports<A> {
         self.slots[port.index()].framing = Some(framing);
     }
 
-    pub(crate) fn hang_up(&mut self, app: &mut App<impl Flash>, port: Port) -> Result<(), Error> {
+    pub(crate) fn hang_up(&mut self, app: &mut App<impl Flash>, port: Port) -> Result<(), Down> {
         let slot = &mut self.slots[port.index()];
         (slot.line, slot.parameters) = (None, None);
         if port == Port::Rs485 {
@@ -149,12 +150,13 @@ impl<A: Aes> Ports<A> {
         app.settle()
     }
 
+    #[inline(never)]
     pub(crate) fn receive(
         &mut self,
         app: &mut App<impl Flash>,
         port: Port,
         bytes: &[u8],
-    ) -> Result<usize, Error> {
+    ) -> Result<usize, Down> {
         let (now, slot) = (self.now(app), &mut self.slots[port.index()]);
         let has_han = port == Port::Rs485 && slot.framing(port) == Framing::Hdlc;
         let mut line = slot.line(app, port);
@@ -177,7 +179,8 @@ impl<A: Aes> Ports<A> {
         self.slots.iter().filter_map(|slot| slot.line.as_ref()?.deadline()).min()
     }
 
-    pub(crate) fn poll(&mut self, app: &mut App<impl Flash>) -> Result<Option<Output<'_>>, Error> {
+    #[inline(never)]
+    pub(crate) fn poll(&mut self, app: &mut App<impl Flash>) -> Result<Option<Output<'_>>, Down> {
         if let Some(len) = self.han.take_answer() {
             return Ok(Some(Output::Send { port: Port::Rs485, bytes: &self.outgoing[..len] }));
         }
@@ -263,7 +266,7 @@ impl<A: Aes> Ports<A> {
         }
     }
 
-    fn note(&mut self, app: &mut App<impl Flash>, port: Port, event: Event) -> Result<(), Error> {
+    fn note(&mut self, app: &mut App<impl Flash>, port: Port, event: Event) -> Result<(), Down> {
         match event {
             Event::Associated { client, .. } => {
                 // The work area is this session's now, so nothing may stay under way elsewhere.

@@ -1,16 +1,16 @@
 //! Passwords, keys, security policies and invocation counters (SEG_02, SEG_03, RST_01).
 
 use dlms_core::apdu::{DataAccessResult, Mechanism};
-use dlms_cosem_objects::security_setup::{KeyId, Keys, SecurityPolicy, SecuritySuite};
+use dlms_cosem_objects::security_setup::{KeyId, SecurityPolicy, SecuritySuite};
 use dlms_cosem_objects::{Policy, Reply};
 use dlms_security::{DurableReplayGuard, Invocation, InvocationCounter, Protection, ReplayCheck};
 use edp_profile::{Client, Firmware, Object, SecureClient, events};
 
 use super::Credentials;
-use crate::Error;
 use crate::app::App;
+use crate::error::Down;
 use crate::storage::{Flash, Key, StoredCounter};
-use crate::subsystem::{INVALID, Notice, Outcome, PASS, Request, Subsystem};
+use crate::subsystem::{Claim, INVALID, Notice, Outcome, PASS, Request, Subsystem};
 
 const CURRENT: Key = Key::named(*b"cred", 0);
 /// The passwords that a reset goes back to.
@@ -65,9 +65,9 @@ impl Security {
 }
 
 impl<F: Flash> App<F> {
-    pub(crate) fn provision(&mut self, credentials: &Credentials) -> Result<(), Error> {
+    pub(crate) fn provision(&mut self, credentials: &Credentials) -> Result<(), Down> {
         self.check()?;
-        self.security.credentials.clone_from(credentials);
+        self.security.credentials.copy_from(credentials);
         let passwords = &mut self.security.credentials.passwords.0;
         self.storage.save(FACTORY, &mut |record| _ = record.field(passwords));
         self.security.is_provisioned = true;
@@ -79,14 +79,16 @@ impl<F: Flash> App<F> {
     /// the master keys (RST_01).
     pub(crate) fn reset_keys(&mut self) {
         let credentials = &mut self.security.credentials;
-        credentials.passwords = Credentials::new().passwords;
+        credentials.passwords.0.as_flattened_mut().fill(0);
         self.storage.restore(FACTORY, &mut |record| _ = record.field(&mut credentials.passwords.0));
         let is_secured = self.identity.profile().firmware() == Firmware::Secured;
-        for client in SecureClient::ALL.into_iter().filter(|_| is_secured) {
-            let master = credentials.key(client, KeyId::MASTER).cloned();
-            let kept = master.map(|master| Keys::default().with(KeyId::MASTER, master));
-            credentials.set_keys(client, kept.unwrap_or_default());
-            credentials.policies[client.index()] = SecurityPolicy::NONE;
+        if is_secured {
+            for keys in &mut credentials.keys {
+                for &id in &[KeyId::UNICAST, KeyId::BROADCAST, KeyId::AUTHENTICATION] {
+                    keys.set(id, None);
+                }
+            }
+            credentials.policies = [SecurityPolicy::NONE; 2];
         }
         self.save_credentials();
         self.log(if is_secured { events::KEYS_RESET } else { events::PASSWORDS_RESET });
@@ -137,9 +139,8 @@ impl<F: Flash> App<F> {
     }
 
     fn transfer_keys(&mut self, client: SecureClient, request: &Request<'_>) -> Outcome {
-        let credentials = &mut self.security.credentials;
-        let keys = credentials.keys(client).ok_or(INVALID)?;
-        credentials.set_keys(client, keys.transfer(request.data, self.unwrap_key)?);
+        let keys = &mut self.security.credentials.keys[client.index()];
+        *keys = keys.transfer(request.data, self.unwrap_key)?;
         Ok(())
     }
 }
@@ -161,36 +162,36 @@ impl Subsystem for Security {
             .map(|key| DurableReplayGuard::from_mark(app.storage.number(key).unwrap_or(0), 1));
     }
 
-    fn get(app: &mut App<impl Flash>, request: &Request<'_>, reply: &mut Reply<'_, '_>) -> Outcome {
+    fn get(app: &mut App<impl Flash>, request: &Request<'_>, reply: &mut Reply<'_, '_>) -> Claim {
         let client = match request.object {
             Object::SecuritySetup(client) => client,
             Object::FrameCounter(client) => {
                 let last = app.security.last_received(client == SecureClient::Broadcast);
-                return app.send_number(request.object, last.unwrap_or(0).into(), reply);
+                return Ok(app.send_number(request.object, last.unwrap_or(0).into(), reply)?);
             }
             _ => return PASS,
         };
         let credentials = &app.security.credentials;
         let is_own = app.profile().client_at(request.caller.client) == Some(client.into());
         let title = match (request.index, client) {
-            (2, _) => return reply.value(credentials.policies[client.index()].to_version_0()),
-            (3, _) => return reply.value(SecuritySuite::AES_GCM_128),
+            (2, _) => return Ok(reply.value(credentials.policies[client.index()].to_version_0())?),
+            (3, _) => return Ok(reply.value(SecuritySuite::AES_GCM_128)?),
             (4, SecureClient::General) => request.caller.system_title.filter(|_| is_own),
             (4, SecureClient::Broadcast) => credentials.broadcast_title,
             (5, _) => app.identity.system_title(),
-            _ => return Err(DataAccessResult::OBJECT_UNAVAILABLE),
+            _ => return Err(DataAccessResult::OBJECT_UNAVAILABLE.into()),
         };
-        reply.value(title.as_ref().map_or(&[][..], |title| &title.0))
+        Ok(reply.value(title.as_ref().map_or(&[][..], |title| &title.0))?)
     }
 
-    fn set(app: &mut App<impl Flash>, request: &Request<'_>) -> Outcome {
+    fn set(app: &mut App<impl Flash>, request: &Request<'_>) -> Claim {
         match (request.object, request.index) {
-            (Object::Association(client), SECRET) => app.change_password(client, request),
+            (Object::Association(client), SECRET) => Ok(app.change_password(client, request)?),
             _ => PASS,
         }
     }
 
-    fn action(app: &mut App<impl Flash>, request: &Request<'_>, _: &mut Reply<'_, '_>) -> Outcome {
+    fn action(app: &mut App<impl Flash>, request: &Request<'_>, _: &mut Reply<'_, '_>) -> Claim {
         let Object::SecuritySetup(client) = request.object else { return PASS };
         let (outcome, success, failure) = if request.index == 1 {
             let outcome = app.activate_policy(client, request);
@@ -204,6 +205,6 @@ impl Subsystem for Security {
         } else {
             app.log_security_failure(failure);
         }
-        outcome
+        Ok(outcome?)
     }
 }

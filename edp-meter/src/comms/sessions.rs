@@ -9,7 +9,7 @@ use crate::app::App;
 use crate::monitoring::Fraud;
 use crate::settings::key;
 use crate::storage::{Flash, Key, Record};
-use crate::subsystem::{Notice, Outcome, PASS, Request, Subsystem};
+use crate::subsystem::{Claim, Notice, PASS, Request, Subsystem};
 
 /// The timeout over PRIME of a client that has no object for it, in seconds.
 const DEFAULT_TIMEOUT: u32 = 120;
@@ -83,7 +83,7 @@ impl<F: Flash> App<F> {
 
     pub(super) fn close_session(&mut self) {
         let Some((client, port)) = self.sessions.open.take() else { return };
-        self.notify(Notice::SessionEnded);
+        self.notify(&Notice::SessionEnded);
         match client {
             _ if !self.sessions.is_clean => {}
             Client::Management => self.set_fraud(Fraud::WrongPassword, false),
@@ -160,20 +160,20 @@ impl Subsystem for Sessions {
         }
     }
 
-    fn get(app: &mut App<impl Flash>, request: &Request<'_>, reply: &mut Reply<'_, '_>) -> Outcome {
+    fn get(app: &mut App<impl Flash>, request: &Request<'_>, reply: &mut Reply<'_, '_>) -> Claim {
         let object = request.object;
         let is_asked = |&(current, _): &(_, _)| matches!(object, Object::AssociationTimeout(it) if it == current);
-        let number = match (counter(object), CURRENT_TIMEOUTS.into_iter().find(is_asked)) {
+        let number = match (counter(object), CURRENT_TIMEOUTS.iter().copied().find(is_asked)) {
             (Some(at), _) => app.sessions.counts[at],
             (_, Some((_, usual))) if app.storage.len(key(object, 2)) == 0 => {
                 app.setting(Object::AssociationTimeout(usual))
             }
             _ => return PASS,
         };
-        app.send_number(object, number.into(), reply)
+        Ok(app.send_number(object, number.into(), reply)?)
     }
 
-    fn action(app: &mut App<impl Flash>, request: &Request<'_>, _: &mut Reply<'_, '_>) -> Outcome {
+    fn action(app: &mut App<impl Flash>, request: &Request<'_>, _: &mut Reply<'_, '_>) -> Claim {
         let Some(at) = counter(request.object) else { return PASS };
         request.data.decode::<Zero>()?;
         app.sessions.counts[at] = 0;

@@ -8,7 +8,7 @@ use super::line::{INTER_OCTET_MILLIS, MAX_INFO};
 use crate::app::App;
 use crate::device::to_number;
 use crate::storage::Flash;
-use crate::subsystem::{INVALID, Outcome, PASS, Request, Subsystem};
+use crate::subsystem::{Claim, INVALID, PASS, Request, Subsystem};
 
 const INACTIVITY: i8 = 8;
 const ADDRESS: i8 = 9;
@@ -64,27 +64,26 @@ impl Subsystem for PortSetup {
         // Between sessions, only the broadcast client has anything under way there.
         let inactivity = app.setting(Object::AssociationTimeout(Timeout::SecureBroadcast)) as u16;
         let prime = Parameters { speaks_dlms: mode < 2, inactivity, ..optical };
-        app.port_setup.0 = core::array::from_fn(|n| match Port::ALL[n] {
-            Port::Optical => optical,
-            Port::Prime => prime,
-            _ => serial,
-        });
+        let ports = &mut app.port_setup.0;
+        ports[Port::Optical.index()] = optical;
+        ports[Port::Prime.index()] = prime;
+        ports[Port::Rs485.index()] = serial;
     }
 
-    fn get(app: &mut App<impl Flash>, request: &Request<'_>, reply: &mut Reply<'_, '_>) -> Outcome {
+    fn get(app: &mut App<impl Flash>, request: &Request<'_>, reply: &mut Reply<'_, '_>) -> Claim {
         match (request.object, request.index) {
             (object @ (Object::OpticalSetup | Object::SerialSetup), index) => match index {
-                3 | 4 => reply.value(1u8),
-                5 | 6 => reply.value(MAX_INFO),
-                7 => reply.value(INTER_OCTET_MILLIS),
-                INACTIVITY | ADDRESS => reply.value(app.hdlc_setting(object, index)),
+                3 | 4 => Ok(reply.value(1u8)?),
+                5 | 6 => Ok(reply.value(MAX_INFO)?),
+                7 => Ok(reply.value(INTER_OCTET_MILLIS)?),
+                INACTIVITY | ADDRESS => Ok(reply.value(app.hdlc_setting(object, index))?),
                 _ => PASS,
             },
             _ => PASS,
         }
     }
 
-    fn set(app: &mut App<impl Flash>, request: &Request<'_>) -> Outcome {
+    fn set(app: &mut App<impl Flash>, request: &Request<'_>) -> Claim {
         let valid = match (request.object, request.index) {
             (Object::OpticalSetup, INACTIVITY) => OPTICAL_INACTIVITY,
             (Object::SerialSetup, INACTIVITY) => 0..=u16::MAX,
@@ -92,7 +91,7 @@ impl Subsystem for PortSetup {
             _ => return PASS,
         };
         if !valid.contains(&request.data.decode()?) {
-            return Err(INVALID);
+            return Err(INVALID.into());
         }
         app.store(request.object, request.index, &request.data)?;
         app.log(events::PORT_PARAMETERS_CHANGED);

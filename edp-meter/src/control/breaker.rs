@@ -6,7 +6,7 @@ use edp_profile::{Alarm, DEFAULT_CONTROL_MODE, Event, Object, Script, events};
 
 use crate::app::App;
 use crate::storage::{Flash, Key, Record};
-use crate::subsystem::{INVALID, Notice, Outcome, PASS, Request, Subsystem};
+use crate::subsystem::{Claim, INVALID, Notice, Outcome, PASS, Request, Subsystem};
 use crate::{Output, Sensor};
 
 /// What a pole can break, in mVA: the least that R009 allows.
@@ -193,19 +193,21 @@ impl Subsystem for Breaker {
             .then_some(Output::Breaker { closed })
     }
 
-    fn get(app: &mut App<impl Flash>, request: &Request<'_>, reply: &mut Reply<'_, '_>) -> Outcome {
+    fn get(app: &mut App<impl Flash>, request: &Request<'_>, reply: &mut Reply<'_, '_>) -> Claim {
         match request.object {
-            Object::DisconnectControl => app.breaker.switch.send(request.index, reply),
-            Object::PreviousDisconnectControl => app.breaker.previous.send(request.index, reply),
+            Object::DisconnectControl => Ok(app.breaker.switch.send(request.index, reply)?),
+            Object::PreviousDisconnectControl => {
+                Ok(app.breaker.previous.send(request.index, reply)?)
+            }
             _ => PASS,
         }
     }
 
-    fn set(app: &mut App<impl Flash>, request: &Request<'_>) -> Outcome {
+    fn set(app: &mut App<impl Flash>, request: &Request<'_>) -> Claim {
         let (Object::DisconnectControl, 4) = (request.object, request.index) else { return PASS };
         let (before, mode) = (app.breaker.switch.mode, request.data.decode::<ControlMode>()?);
         if mode > ControlMode::MODE_6 {
-            return Err(INVALID);
+            return Err(INVALID.into());
         }
         let has_closed =
             mode == ControlMode::ALWAYS_CONNECTED && app.move_breaker(ControlState::CONNECTED);
@@ -222,16 +224,16 @@ impl Subsystem for Breaker {
         Ok(())
     }
 
-    fn action(app: &mut App<impl Flash>, request: &Request<'_>, _: &mut Reply<'_, '_>) -> Outcome {
+    fn action(app: &mut App<impl Flash>, request: &Request<'_>, _: &mut Reply<'_, '_>) -> Claim {
         let Object::DisconnectControl = request.object else { return PASS };
         request.data.decode::<Zero>()?;
-        app.obey(order(request.index))
+        Ok(app.obey(order(request.index))?)
     }
 
-    fn run(app: &mut App<impl Flash>, script: Script) -> Outcome {
+    fn run(app: &mut App<impl Flash>, script: Script) -> Claim {
         match script {
-            Script::Disconnect => app.obey(Trigger::RemoteDisconnect),
-            Script::Reconnect => app.obey(Trigger::RemoteReconnect),
+            Script::Disconnect => Ok(app.obey(Trigger::RemoteDisconnect)?),
+            Script::Reconnect => Ok(app.obey(Trigger::RemoteReconnect)?),
             _ => PASS,
         }
     }

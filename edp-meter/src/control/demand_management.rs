@@ -8,7 +8,7 @@ use edp_profile::{Contract, Event, ManagedPeriod, Object, PeriodKind, Restrictio
 use crate::app::App;
 use crate::stopwatch::{NEVER, Stopwatch};
 use crate::storage::{Flash, Key, Record};
-use crate::subsystem::{INVALID, Notice, Outcome, PASS, Request, Subsystem};
+use crate::subsystem::{Claim, INVALID, Notice, Outcome, PASS, Request, Subsystem};
 
 /// What the object holds before the first order. Writing it withdraws an order.
 const NO_PERIOD: ManagedPeriod =
@@ -214,21 +214,23 @@ impl Subsystem for DemandManagement {
         }
     }
 
-    fn get(app: &mut App<impl Flash>, request: &Request<'_>, reply: &mut Reply<'_, '_>) -> Outcome {
+    fn get(app: &mut App<impl Flash>, request: &Request<'_>, reply: &mut Reply<'_, '_>) -> Claim {
         let it = &app.demand_management;
         let value = match request.object {
-            Object::DemandManagementPeriod => return app.send_stored(request, &NO_PERIOD, reply),
+            Object::DemandManagementPeriod => {
+                return Ok(app.send_stored(request, &NO_PERIOD, reply)?);
+            }
             Object::DemandManagementStatus => it.kind().map_or(0, PeriodKind::code).into(),
             Object::NonCriticalPeriodDuration => it.durations[0] / 1000,
             Object::CriticalPeriodDuration => it.durations[1] / 1000,
             _ => return PASS,
         };
-        app.send_number(request.object, value, reply)
+        Ok(app.send_number(request.object, value, reply)?)
     }
 
-    fn set(app: &mut App<impl Flash>, request: &Request<'_>) -> Outcome {
+    fn set(app: &mut App<impl Flash>, request: &Request<'_>) -> Claim {
         match request.object {
-            Object::DemandManagementPeriod => app.order_period(request.data.decode()?),
+            Object::DemandManagementPeriod => Ok(app.order_period(request.data.decode()?)?),
             _ => PASS,
         }
     }

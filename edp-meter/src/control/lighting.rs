@@ -8,7 +8,7 @@ use edp_profile::{Object, events};
 use super::breaker::{Switch, order};
 use crate::app::App;
 use crate::storage::{Flash, Key, Record};
-use crate::subsystem::{INVALID, Notice, Outcome, PASS, Request, Subsystem};
+use crate::subsystem::{Claim, INVALID, Notice, PASS, Request, Subsystem};
 
 pub(crate) struct Lighting([Switch; 2]);
 
@@ -26,24 +26,24 @@ impl Subsystem for Lighting {
         }
     }
 
-    fn get(app: &mut App<impl Flash>, request: &Request<'_>, reply: &mut Reply<'_, '_>) -> Outcome {
+    fn get(app: &mut App<impl Flash>, request: &Request<'_>, reply: &mut Reply<'_, '_>) -> Claim {
         use Object::*;
         match request.object {
-            LightingRelay(relay) => app.lighting.0[relay.index()].send(request.index, reply),
+            LightingRelay(relay) => Ok(app.lighting.0[relay.index()].send(request.index, reply)?),
             LightingFault | LightingStatus(_) | LightingLastTrigger(_) => {
-                app.send_number(request.object, 0, reply)
+                Ok(app.send_number(request.object, 0, reply)?)
             }
             _ => PASS,
         }
     }
 
-    fn set(app: &mut App<impl Flash>, request: &Request<'_>) -> Outcome {
+    fn set(app: &mut App<impl Flash>, request: &Request<'_>) -> Claim {
         let (Object::LightingRelay(relay), 4) = (request.object, request.index) else {
             return PASS;
         };
         let (relay, mode) = (&mut app.lighting.0[relay.index()], request.data.decode()?);
         if mode > ControlMode::MODE_6 {
-            return Err(INVALID);
+            return Err(INVALID.into());
         }
         relay.mode = mode;
         if mode == ControlMode::ALWAYS_CONNECTED {
@@ -53,7 +53,7 @@ impl Subsystem for Lighting {
         Ok(())
     }
 
-    fn action(app: &mut App<impl Flash>, request: &Request<'_>, _: &mut Reply<'_, '_>) -> Outcome {
+    fn action(app: &mut App<impl Flash>, request: &Request<'_>, _: &mut Reply<'_, '_>) -> Claim {
         let Object::LightingRelay(relay) = request.object else { return PASS };
         request.data.decode::<Zero>()?;
         let relay = &mut app.lighting.0[relay.index()];

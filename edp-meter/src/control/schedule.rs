@@ -11,7 +11,7 @@ use edp_profile::{Object, Script, events};
 use crate::app::App;
 use crate::stopwatch::NEVER;
 use crate::storage::{Flash, Key, Record};
-use crate::subsystem::{INVALID, Notice, Outcome, PASS, Request, Subsystem};
+use crate::subsystem::{Claim, INVALID, Notice, PASS, Request, Subsystem};
 
 const SCHEDULE: Object = Object::DisconnectSchedule;
 pub(crate) const EXECUTED_SCRIPT: i8 = 2;
@@ -103,24 +103,26 @@ impl Subsystem for DisconnectSchedule {
         }
     }
 
-    fn get(app: &mut App<impl Flash>, request: &Request<'_>, reply: &mut Reply<'_, '_>) -> Outcome {
+    fn get(app: &mut App<impl Flash>, request: &Request<'_>, reply: &mut Reply<'_, '_>) -> Claim {
         match (request.object, request.index) {
             (SCHEDULE, EXECUTED_SCRIPT) => {
-                reply.value(app.script_call(app.disconnect_schedule.script()))
+                Ok(reply.value(app.script_call(app.disconnect_schedule.script()))?)
             }
-            (SCHEDULE, EXECUTION_TIME) => app.send_stored(request, &[ExecutionTime::NEVER], reply),
-            (SCHEDULE, _) => reply.value(ScheduleType::SINGLE),
+            (SCHEDULE, EXECUTION_TIME) => {
+                Ok(app.send_stored(request, &[ExecutionTime::NEVER], reply)?)
+            }
+            (SCHEDULE, _) => Ok(reply.value(ScheduleType::SINGLE)?),
             _ => PASS,
         }
     }
 
-    fn set(app: &mut App<impl Flash>, request: &Request<'_>) -> Outcome {
+    fn set(app: &mut App<impl Flash>, request: &Request<'_>) -> Claim {
         match (request.object, request.index) {
             (SCHEDULE, EXECUTED_SCRIPT) => {
                 let call = request.data.decode::<ScriptCall>()?;
                 let reconnects = call == app.script_call(Script::Reconnect);
                 if !reconnects && call != app.script_call(Script::Disconnect) {
-                    return Err(INVALID);
+                    return Err(INVALID.into());
                 }
                 app.disconnect_schedule.reconnects = reconnects;
             }

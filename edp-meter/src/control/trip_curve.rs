@@ -12,7 +12,7 @@ use crate::app::App;
 use crate::metering::{LINES, product};
 use crate::stopwatch::{NEVER, Stopwatch};
 use crate::storage::Flash;
-use crate::subsystem::{Notice, Outcome, PASS, Request, Subsystem};
+use crate::subsystem::{Claim, Notice, PASS, Request, Subsystem};
 
 /// A limit in VA, as a numerator and a denominator, so that nothing is rounded.
 type Limit = (u64, u64);
@@ -138,12 +138,12 @@ impl Subsystem for TripCurve {
         }
     }
 
-    fn get(app: &mut App<impl Flash>, request: &Request<'_>, reply: &mut Reply<'_, '_>) -> Outcome {
+    fn get(app: &mut App<impl Flash>, request: &Request<'_>, reply: &mut Reply<'_, '_>) -> Claim {
         let value = match request.object {
             Object::PowerLimit => app.power_limit(),
             Object::PowerOverLimit => app.trip_curve.is_over_limit.into(),
             _ => return PASS,
         };
-        app.send_number(request.object, value.into(), reply)
+        Ok(app.send_number(request.object, value.into(), reply)?)
     }
 }

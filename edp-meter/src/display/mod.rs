@@ -25,7 +25,7 @@ use edp_profile::{Event, Object, Sequence, events};
 use crate::Button;
 use crate::app::App;
 use crate::storage::{Flash, Key, Record};
-use crate::subsystem::{Notice, Outcome, PASS, Request, Subsystem};
+use crate::subsystem::{Claim, Notice, PASS, Request, Subsystem};
 use navigation::Place;
 
 pub(crate) struct Display {
@@ -115,12 +115,12 @@ impl Subsystem for Display {
         }
     }
 
-    fn get(app: &mut App<impl Flash>, request: &Request<'_>, reply: &mut Reply<'_, '_>) -> Outcome {
+    fn get(app: &mut App<impl Flash>, request: &Request<'_>, reply: &mut Reply<'_, '_>) -> Claim {
         let Object::DisplaySequence(_) = request.object else { return PASS };
-        app.send_profile(None, request, reply)
+        Ok(app.send_profile(None, request, reply)?)
     }
 
-    fn set(app: &mut App<impl Flash>, request: &Request<'_>) -> Outcome {
+    fn set(app: &mut App<impl Flash>, request: &Request<'_>) -> Claim {
         let (Object::DisplaySequence(sequence), 3) = (request.object, request.index) else {
             return PASS;
         };

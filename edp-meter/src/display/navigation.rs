@@ -51,6 +51,7 @@ impl Place {
 }
 
 impl<F: Flash> App<F> {
+    #[inline(never)]
     pub(super) fn go(&mut self, place: Place) {
         let it = &mut self.display;
         (it.place, it.item, it.shown_at) = (place, 0, self.now);

@@ -129,6 +129,7 @@ impl<F: Flash> App<F> {
         true
     }
 
+    #[inline(never)]
     pub(crate) fn screen(&mut self) -> Screen {
         self.leave_if_due();
         let mode = match self.display.place {

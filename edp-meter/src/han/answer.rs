@@ -6,8 +6,8 @@ use edp_profile::han::{
 };
 use edp_profile::{Object, PeriodKind, Port, events};
 
-use crate::Error;
 use crate::app::App;
+use crate::error::Down;
 use crate::storage::Flash;
 use crate::subsystem::Notice;
 
@@ -24,7 +24,7 @@ impl<F: Flash> App<F> {
         &mut self,
         frame: Frame<'_>,
         buffer: &mut [u8; Frame::MAX_LEN],
-    ) -> Result<usize, Error> {
+    ) -> Result<usize, Down> {
         let map = Map::new(*self.profile(), self.identity.han_version());
         let (Ok(map), Pdu::Request(request)) = (map, frame.pdu()) else { return Ok(0) };
         let (address, is_broadcast) = (self.han.address, frame.address() == Frame::BROADCAST);
@@ -73,7 +73,7 @@ impl<F: Flash> App<F> {
             Some(source) => {
                 let mut buffer = [0; MAX_VALUE];
                 let value = self.read(source.object, source.attribute, &mut buffer);
-                let written = value.and_then(|value| map.write(register, value, out).ok());
+                let written = value.and_then(|value| register.encoding().write(value, out).ok());
                 written.ok_or(Exception::DEVICE_FAILURE)?;
             }
             None if register == Register::RECONNECTION => {
@@ -100,7 +100,7 @@ impl<F: Flash> App<F> {
             self.store(Object::HanAddress, 2, &address).map_err(|_| Exception::DEVICE_FAILURE)?;
             self.han.address = address;
             self.log(events::HAN_ADDRESS_CHANGED);
-            self.notify(Notice::Written(Object::HanAddress, 2));
+            self.notify(&Notice::Written(Object::HanAddress, 2));
         }
         Ok(())
     }

@@ -6,8 +6,8 @@
 use dlms_core::Instant;
 use edp_profile::han::{Deframer, Frame};
 
-use crate::Error;
 use crate::app::App;
+use crate::error::Down;
 use crate::storage::Flash;
 
 const FLAG: u8 = 0x7E;
@@ -58,7 +58,7 @@ impl Line {
         bytes: &[u8],
         hdlc: &mut dyn FnMut(u8) -> bool,
         buffer: &mut [u8; Frame::MAX_LEN],
-    ) -> Result<usize, Error> {
+    ) -> Result<usize, Down> {
         for (taken, &byte) in bytes.iter().enumerate() {
             if self.answer > 0 || !hdlc(byte) {
                 return Ok(taken);

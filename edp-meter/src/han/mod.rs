@@ -13,7 +13,7 @@ pub(crate) use self::line::Line;
 use crate::app::App;
 use crate::stopwatch::Stopwatch;
 use crate::storage::{Flash, Key, Record};
-use crate::subsystem::{Notice, Outcome, PASS, Request, Subsystem};
+use crate::subsystem::{Claim, Notice, PASS, Request, Subsystem};
 
 /// A session ends after this many seconds with no valid request (HAN_01).
 const SESSION_SECONDS: u32 = 180;
@@ -57,6 +57,7 @@ impl<F: Flash> App<F> {
 }
 
 /// The port has one speed for both of its protocols (HAN_04).
+#[inline(never)]
 fn as_serial_speed<'a>(request: &Request<'a>) -> Request<'a> {
     Request { object: Object::SerialSetup, ..*request }
 }
@@ -102,22 +103,22 @@ impl Subsystem for Han {
         }
     }
 
-    fn get(app: &mut App<impl Flash>, request: &Request<'_>, reply: &mut Reply<'_, '_>) -> Outcome {
+    fn get(app: &mut App<impl Flash>, request: &Request<'_>, reply: &mut Reply<'_, '_>) -> Claim {
         match request.object {
-            Object::HanSpeed => app.ask(&as_serial_speed(request), reply),
+            Object::HanSpeed => Ok(app.ask(&as_serial_speed(request), reply)?),
             Object::HanRequestCount => {
-                app.send_number(request.object, app.han.requests.into(), reply)
+                Ok(app.send_number(request.object, app.han.requests.into(), reply)?)
             }
             _ => PASS,
         }
     }
 
-    fn set(app: &mut App<impl Flash>, request: &Request<'_>) -> Outcome {
+    fn set(app: &mut App<impl Flash>, request: &Request<'_>) -> Claim {
         let Object::HanSpeed = request.object else { return PASS };
-        app.write(&as_serial_speed(request))
+        Ok(app.write(&as_serial_speed(request))?)
     }
 
-    fn action(app: &mut App<impl Flash>, request: &Request<'_>, _: &mut Reply<'_, '_>) -> Outcome {
+    fn action(app: &mut App<impl Flash>, request: &Request<'_>, _: &mut Reply<'_, '_>) -> Claim {
         let Object::HanRequestCount = request.object else { return PASS };
         request.data.decode::<Zero>()?;
         app.han.requests = 0;

@@ -13,7 +13,7 @@ use crate::app::App;
 use crate::device::to_number;
 use crate::metering::{LINES, Mean, QUANTITIES, integrate, send_mean};
 use crate::storage::{Field, Flash, Key, Record, RingId};
-use crate::subsystem::{INVALID, Notice, Outcome, PASS, Request, Subsystem};
+use crate::subsystem::{Claim, INVALID, Notice, Outcome, PASS, Request, Subsystem};
 
 const RING: RingId = RingId::LOAD_PROFILE;
 const MAX_CHANNELS: usize = 12;
@@ -189,16 +189,18 @@ impl Subsystem for LoadProfile {
         app.end_periods();
     }
 
-    fn get(app: &mut App<impl Flash>, request: &Request<'_>, reply: &mut Reply<'_, '_>) -> Outcome {
+    fn get(app: &mut App<impl Flash>, request: &Request<'_>, reply: &mut Reply<'_, '_>) -> Claim {
         let (state, object) = (&app.load_profile, request.object);
         match (object, Source::of(object)) {
             (Object::LoadProfile | Object::PlainLoadProfile, _) => {
-                app.send_load_profile(request, reply)
+                Ok(app.send_load_profile(request, reply)?)
             }
-            (Object::LoadProfileStatus, _) => reply.value(state.status),
-            (_, Source::Flow { is_power: false, .. }) => {
-                app.send_number(object, app.flow(object).map_or(0, |flow| flow.0.into()), reply)
-            }
+            (Object::LoadProfileStatus, _) => Ok(reply.value(state.status)?),
+            (_, Source::Flow { is_power: false, .. }) => Ok(app.send_number(
+                object,
+                app.flow(object).map_or(0, |flow| flow.0.into()),
+                reply,
+            )?),
             (_, Source::Mean(n)) => {
                 let mean = Mean {
                     current: app.mean_in_steps(object, state.means(app.supply.phases())[n]),
@@ -206,19 +208,19 @@ impl Subsystem for LoadProfile {
                     start: state.end - state.period,
                     period: state.period,
                 };
-                send_mean(app, &mean, request, reply)
+                Ok(send_mean(app, &mean, request, reply)?)
             }
             _ => PASS,
         }
     }
 
-    fn set(app: &mut App<impl Flash>, request: &Request<'_>) -> Outcome {
+    fn set(app: &mut App<impl Flash>, request: &Request<'_>) -> Claim {
         match (request.object, request.index) {
-            (Object::LoadProfile, 3) => app.write_channels(request),
+            (Object::LoadProfile, 3) => Ok(app.write_channels(request)?),
             (Object::LoadProfile, 4) => {
                 let period: u32 = request.data.decode()?;
                 if !PERIODS.contains(&period) {
-                    return Err(INVALID);
+                    return Err(INVALID.into());
                 }
                 app.store(Object::LoadProfile, 4, &period)?;
                 app.log(events::LOAD_PROFILE_PERIOD_CHANGED);

@@ -126,13 +126,13 @@ pub(super) fn first_after(storage: &mut Storage<impl Flash>, profile: &Profile, 
 /// The Unix times between which a selection's rows must end, if it is a range of the clock. It is
 /// whole days and the widest zone too generous, and so leaves the exact choice to the buffer.
 fn span(selection: Selection<'_>) -> Option<[Option<i64>; 2]> {
-    let [column, from, to, _] = selection.parameters.fields().ok()?;
-    let day = |bound: Data<'_>, margin: i64| {
-        let days = bound.decode::<DateTime>().ok()?.date().days().ok()?;
+    let mut parameters = selection.parameters.items().ok()?;
+    let column: CaptureObject = parameters.next()?.decode().ok()?;
+    let mut day = |margin: i64| {
+        let days = parameters.next()?.decode::<DateTime>().ok()?.date().days().ok()?;
         Some(i64::from(days) * i64::from(DAY) + margin * 3600)
     };
-    (selection.selector == 1 && column.decode::<CaptureObject>().ok()?.is_time())
-        .then(|| [day(from, -15), day(to, 24 + 15)])
+    (selection.selector == 1 && column.is_time()).then(|| [day(-15), day(24 + 15)])
 }
 
 struct Sent<'a, F> {

@@ -7,7 +7,7 @@ use edp_profile::{Contract, Direction, Object, Phase, Tariff, events};
 use super::{QUANTITIES, integrate};
 use crate::app::App;
 use crate::storage::{Field, Flash, Key, Record};
-use crate::subsystem::{INVALID, Notice, Outcome, PASS, Request, Subsystem};
+use crate::subsystem::{Claim, INVALID, Notice, Outcome, PASS, Request, Subsystem, UNAVAILABLE};
 
 /// The six quantities of the sum, and then +A and -A of each phase.
 const DEMANDS: usize = QUANTITIES + 6;
@@ -24,6 +24,11 @@ struct Maximum {
 
 impl Maximum {
     const NONE: Self = Self { watts: 0, at: 0 };
+}
+
+#[inline(never)]
+fn forget(maxima: &mut [Maximum]) {
+    maxima.fill(Maximum::NONE);
 }
 
 impl Field for Maximum {
@@ -65,10 +70,10 @@ pub(crate) fn send_mean(
         2 => app.send_number(request.object, mean.current, reply),
         3 => app.send_number(request.object, mean.last, reply),
         5 => reply.value(()),
-        6 | 7 => reply.value(app.date_time(mean.start)),
+        6 | 7 => app.send_time(Some(mean.start), reply),
         8 => reply.value(mean.period),
         9 => reply.value(1u16),
-        _ => PASS,
+        _ => UNAVAILABLE,
     }
 }
 
@@ -190,16 +195,16 @@ impl Subsystem for Demand {
             Notice::MonthClosed(contract) => {
                 let first = Tariff::Contract(contract).index() - 6;
                 for maxima in &mut app.demand.maxima {
-                    maxima[first..first + 7].fill(Maximum::NONE);
+                    forget(&mut maxima[first..first + 7]);
                     if contract == Contract::One {
-                        maxima[18..].fill(Maximum::NONE);
+                        forget(&mut maxima[18..]);
                     }
                 }
                 app.log(events::MAXIMUM_DEMAND_RESET[contract]);
             }
             Notice::DataReset => {
                 app.demand.last = [0; DEMANDS];
-                app.demand.maxima = [[Maximum::NONE; MAXIMA]; 2];
+                forget(app.demand.maxima.as_flattened_mut());
             }
             _ => {}
         }
@@ -232,14 +237,14 @@ impl Subsystem for Demand {
         }
     }
 
-    fn get(app: &mut App<impl Flash>, request: &Request<'_>, reply: &mut Reply<'_, '_>) -> Outcome {
+    fn get(app: &mut App<impl Flash>, request: &Request<'_>, reply: &mut Reply<'_, '_>) -> Claim {
         let (demand, object) = (&app.demand, request.object);
         if let Some((way, place, tariff)) = maximum(object) {
             let Maximum { watts, at } = demand.maxima[way.index()][place];
             return match request.index {
-                2 => app.send_number(object, app.in_steps(object, watts), reply),
-                4 => reply.value(u8::from(app.tariffs.uses(way.active(), tariff))),
-                _ => reply.value(app.date_time((at != 0).then_some(at))),
+                2 => Ok(app.send_number(object, app.in_steps(object, watts), reply)?),
+                4 => Ok(reply.value(u8::from(app.tariffs.uses(way.active(), tariff)))?),
+                _ => Ok(app.send_time((at != 0).then_some(at), reply)?),
             };
         }
         let one = |n: usize| n..n + 1;
@@ -255,22 +260,22 @@ impl Subsystem for Demand {
         });
         let (current, last) = (app.in_steps(object, current), app.in_steps(object, last));
         let mean = Mean { current, last, start: demand.start, period: demand.period };
-        send_mean(app, &mean, request, reply)
+        Ok(send_mean(app, &mean, request, reply)?)
     }
 
     /// Annex C1.6 lets `number_of_periods` be written, and gives it no value but 1.
-    fn set(app: &mut App<impl Flash>, request: &Request<'_>) -> Outcome {
+    fn set(app: &mut App<impl Flash>, request: &Request<'_>) -> Claim {
         if (request.object.class_id(), request.index) != (5, 9) {
             return PASS;
         }
         if request.data.decode::<u16>()? != 1 {
-            return Err(INVALID);
+            return Err(INVALID.into());
         }
         app.log(events::OTHER_PARAMETERS_CHANGED);
         Ok(())
     }
 
-    fn action(app: &mut App<impl Flash>, request: &Request<'_>, _: &mut Reply<'_, '_>) -> Outcome {
+    fn action(app: &mut App<impl Flash>, request: &Request<'_>, _: &mut Reply<'_, '_>) -> Claim {
         let Some((way, place, tariff)) = maximum(request.object) else { return PASS };
         request.data.decode::<Zero>()?;
         app.demand.maxima[way.index()][place] = Maximum::NONE;

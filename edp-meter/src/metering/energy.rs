@@ -10,7 +10,7 @@ use edp_profile::{Contract, Measurand, Object, events};
 use super::{LINES, QUANTITIES, line};
 use crate::app::App;
 use crate::storage::{Flash, Key, Record};
-use crate::subsystem::{Notice, Outcome, PASS, Request, Subsystem};
+use crate::subsystem::{Claim, Notice, PASS, Request, Subsystem};
 
 const MICROJOULES_PER_WH: u64 = 3_600_000_000;
 
@@ -125,7 +125,7 @@ impl Subsystem for Energy {
     fn tick(app: &mut App<impl Flash>) {
         if core::mem::take(&mut app.energy.has_overflowed) {
             app.log(events::OVERFLOW);
-            app.notify(Notice::Overflow);
+            app.notify(&Notice::Overflow);
         }
         if app.utc() >= app.energy.checkpoint {
             app.energy.checkpoint = app.boundary_after(app.utc(), CHECKPOINT);
@@ -133,8 +133,8 @@ impl Subsystem for Energy {
         }
     }
 
-    fn get(app: &mut App<impl Flash>, request: &Request<'_>, reply: &mut Reply<'_, '_>) -> Outcome {
-        let value = app.energy_register(request.object);
-        value.map_or(PASS, |value| app.send_number(request.object, value, reply))
+    fn get(app: &mut App<impl Flash>, request: &Request<'_>, reply: &mut Reply<'_, '_>) -> Claim {
+        let Some(value) = app.energy_register(request.object) else { return PASS };
+        Ok(app.send_number(request.object, value, reply)?)
     }
 }

@@ -125,6 +125,7 @@ impl Reading {
     }
 
     /// All phases for line 0, and else the one.
+    #[inline(never)]
     fn of(&self, line: usize) -> &[PhaseReading] {
         match line {
             0 => &self.phases,

@@ -1,15 +1,15 @@
 //! The sample in force, and the instantaneous values (MEP_04, R063, R119, R120).
 
-use dlms_core::Instant;
 use dlms_cosem_objects::Reply;
 use edp_profile::{Object, events};
 
 use super::line;
 use super::reading::{LINES, QUANTITIES, Ratio, Reading, Wiring};
 use crate::app::App;
+use crate::error::Down;
 use crate::storage::Flash;
-use crate::subsystem::{Notice, Outcome, PASS, Request, Subsystem};
-use crate::{Error, PhaseSample, Sample};
+use crate::subsystem::{Claim, Notice, PASS, Request, Subsystem};
+use crate::{PhaseSample, Sample};
 
 pub(crate) struct Supply {
     /// The sample as it was given; all zeros from the start until the first.
@@ -72,11 +72,10 @@ impl Supply {
 }
 
 impl<F: Flash> App<F> {
-    pub(crate) fn measure(&mut self, now: Instant, sample: &Sample) -> Result<(), Error> {
-        self.advance(now)?;
+    pub(crate) fn measure(&mut self, sample: &Sample) -> Result<(), Down> {
         (self.supply.sample, self.supply.is_measured) = (*sample, true);
         self.supply.derive();
-        self.input(now, Notice::Sample)
+        self.input(&Notice::Sample)
     }
 
     fn ratio(&mut self, numerator: Object, denominator: Object) -> Ratio {
@@ -122,7 +121,7 @@ impl Subsystem for Supply {
         }
     }
 
-    fn get(app: &mut App<impl Flash>, request: &Request<'_>, reply: &mut Reply<'_, '_>) -> Outcome {
+    fn get(app: &mut App<impl Flash>, request: &Request<'_>, reply: &mut Reply<'_, '_>) -> Claim {
         use Object::*;
         let (supply, object) = (&app.supply, request.object);
         let reading = &supply.reading;
@@ -143,10 +142,10 @@ impl Subsystem for Supply {
             PhaseQuadrant(phase) => u64::from(reading.quadrant(line(phase))) * 1000,
             PhasePresence => u64::from(supply.presence()) * 1000,
             InstantaneousSnapshot | EnergySnapshot => {
-                return app.send_profile(None, request, reply);
+                return Ok(app.send_profile(None, request, reply)?);
             }
             _ => return PASS,
         };
-        app.send_scaled(object, thousandths, reply)
+        Ok(app.send_scaled(object, thousandths, reply)?)
     }
 }

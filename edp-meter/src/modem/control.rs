@@ -7,13 +7,13 @@ use dlms_cosem_objects::prime::mac_setup::MacSetup;
 use dlms_cosem_objects::{Alone, Object as _, Reply};
 use edp_profile::{FirmwarePart, Object, Phase, Port, Script, events};
 
-use super::{Command, Settings, Status, Version};
+use super::{Command, Settings, Version};
 use crate::Output;
 use crate::app::App;
 use crate::clock::DAY;
 use crate::stopwatch::NEVER;
 use crate::storage::{Flash, Key, Record};
-use crate::subsystem::{INVALID, Notice, Outcome, PASS, Request, Subsystem};
+use crate::subsystem::{Claim, INVALID, Notice, Outcome, PASS, Request, Subsystem};
 
 /// The silence after which the modem is reset, in seconds (R075).
 const SILENCE: u32 = 2 * DAY;
@@ -30,7 +30,6 @@ const ORDERS: [Command; 4] = [
 ];
 
 pub(crate) struct Modem {
-    pub(crate) status: Status,
     /// The Unix time from which silence counts; none while it does not.
     silent_since: Option<u32>,
     /// Whether the meter resets a silent modem.
@@ -47,13 +46,6 @@ pub(crate) struct Modem {
     knows_phase: bool,
     /// Which of the [`ORDERS`] wait.
     orders: [bool; ORDERS.len()],
-}
-
-impl Modem {
-    fn reset(&mut self) {
-        (self.orders[0], self.told, self.knows_phase) = (true, None, false);
-        self.status.leave();
-    }
 }
 
 const fn fields(setup: &MacSetup) -> [u8; 7] {
@@ -75,6 +67,11 @@ fn to_bits(data: Data<'_>) -> Option<u16> {
 }
 
 impl<F: Flash> App<F> {
+    fn reset_modem(&mut self) {
+        (self.modem.orders[0], self.modem.told, self.modem.knows_phase) = (true, None, false);
+        self.modem_status.leave();
+    }
+
     fn bits(&mut self, object: Object) -> u16 {
         self.stored(object, 2, &mut [0; 4]).and_then(to_bits).unwrap_or(0)
     }
@@ -112,11 +109,14 @@ impl<F: Flash> App<F> {
 
     /// The phase on which the modem is to inject (R077).
     fn wanted_phase(&self) -> Phase {
-        let Modem { fixed_phase, is_roaming, phase, ref status, .. } = self.modem;
-        let mut choices = status.best_phase.into_iter().chain([phase]).chain(Phase::ALL);
+        let Modem { fixed_phase, is_roaming, phase, .. } = self.modem;
+        let best = self.modem_status.best_phase.unwrap_or(phase);
+        let choices = [best, phase, Phase::L1, Phase::L2, Phase::L3];
         match fixed_phase {
             Some(fixed) => fixed,
-            None if is_roaming => choices.find(|&it| self.is_live(it)).unwrap_or(phase),
+            None if is_roaming => {
+                choices.iter().copied().find(|&it| self.is_live(it)).unwrap_or(phase)
+            }
             None => Phase::L1,
         }
     }
@@ -139,7 +139,7 @@ impl<F: Flash> App<F> {
 
     /// Whether the modem is in its subnetwork, and no command is about to take it out (R077).
     pub(crate) fn reaches_base_node(&self) -> bool {
-        self.modem.status.is_registered() && self.next_command().is_none()
+        self.modem_status.is_registered() && self.next_command().is_none()
     }
 
     fn write_mac_setup(&mut self, request: &Request<'_>) -> Outcome {
@@ -169,7 +169,6 @@ impl<F: Flash> App<F> {
 
 impl Subsystem for Modem {
     const NEW: Self = Self {
-        status: Status::NEW,
         silent_since: None,
         is_watched: false,
         wanted: None,
@@ -216,7 +215,7 @@ impl Subsystem for Modem {
             app.modem.silent_since = None;
         } else if utc.saturating_sub(*app.modem.silent_since.get_or_insert(utc)) >= SILENCE {
             app.modem.silent_since = Some(utc);
-            app.modem.reset();
+            app.reset_modem();
             app.log(events::MODEM_AUTOMATIC_RESET);
         }
     }
@@ -227,7 +226,7 @@ impl Subsystem for Modem {
             Command::Configure(settings) => modem.told = Some(settings),
             Command::Inject(phase) => {
                 if core::mem::replace(&mut modem.phase, phase) != phase {
-                    modem.status.leave();
+                    app.modem_status.leave();
                 }
                 modem.knows_phase = true;
             }
@@ -236,32 +235,32 @@ impl Subsystem for Modem {
         Some(Output::Modem(command))
     }
 
-    fn get(app: &mut App<impl Flash>, request: &Request<'_>, reply: &mut Reply<'_, '_>) -> Outcome {
+    fn get(app: &mut App<impl Flash>, request: &Request<'_>, reply: &mut Reply<'_, '_>) -> Claim {
         match (request.object, request.index) {
             (Object::PrimeMacSetup, index) => {
-                reply.value(app.mac_setup().get((index - 2) as usize).ok_or(INVALID)?)
+                Ok(reply.value(app.mac_setup().get((index - 2) as usize).ok_or(INVALID)?)?)
             }
             (Object::PrimeApplication, 2) => {
-                reply.value(app.versions.active(FirmwarePart::Communication))
+                Ok(reply.value(app.versions.active(FirmwarePart::Communication))?)
             }
-            (Object::PrimeActivePhase, _) => reply.value(Enum(app.modem.phase.number())),
-            (object, index) => app.modem.status.get(object, index, reply),
+            (Object::PrimeActivePhase, _) => Ok(reply.value(Enum(app.modem.phase.number()))?),
+            (object, index) => app.modem_status.get(object, index, reply),
         }
     }
 
-    fn set(app: &mut App<impl Flash>, request: &Request<'_>) -> Outcome {
+    fn set(app: &mut App<impl Flash>, request: &Request<'_>) -> Claim {
         match request.object {
-            Object::PrimeMacSetup => app.write_mac_setup(request),
+            Object::PrimeMacSetup => Ok(app.write_mac_setup(request)?),
             Object::PrimeModulation
                 if to_bits(request.data).is_some_and(|bits| bits & !MODULATIONS != 0) =>
             {
-                Err(INVALID)
+                Err(INVALID.into())
             }
             // C2.4 lets clients write the scripts, but they are built in.
             object @ Object::PrimeVersionScripts => {
                 let mut buffer = [0; 32];
                 let own = app.read(object, 2, &mut buffer).ok_or(INVALID)?;
-                if own.encoding() == request.data.encoding() { Ok(()) } else { Err(INVALID) }
+                if own.encoding() == request.data.encoding() { Ok(()) } else { Err(INVALID.into()) }
             }
             _ => PASS,
         }
@@ -271,9 +270,9 @@ impl Subsystem for Modem {
         app: &mut App<impl Flash>,
         request: &Request<'_>,
         reply: &mut Reply<'_, '_>,
-    ) -> Outcome {
+    ) -> Claim {
         let Request { object, index, data, .. } = *request;
-        let (Modem { status, orders, .. }, alone) = (&mut app.modem, &mut Alone::default());
+        let (status, alone) = (&mut app.modem_status, &mut Alone::default());
         let (outcome, order) = match object {
             Object::PrimePhysicalCounters => {
                 (status.physical_counters.action(index, data, reply, alone), 1)
@@ -282,23 +281,23 @@ impl Subsystem for Modem {
             Object::PrimeNetwork => (status.network.action(index, data, reply, alone), 3),
             _ => return PASS,
         };
-        orders[order] |= outcome.is_ok();
-        outcome
+        app.modem.orders[order] |= outcome.is_ok();
+        Ok(outcome?)
     }
 
-    fn run(app: &mut App<impl Flash>, script: Script) -> Outcome {
+    fn run(app: &mut App<impl Flash>, script: Script) -> Claim {
         match script {
             Script::ResetModem if app.sessions.port().is_some_and(|it| it != Port::Optical) => {
-                Err(DataAccessResult::READ_WRITE_DENIED)
+                Err(DataAccessResult::READ_WRITE_DENIED.into())
             }
             Script::ResetModem => {
-                app.modem.reset();
+                app.reset_modem();
                 app.log(events::MODEM_LOCAL_RESET);
                 Ok(())
             }
-            Script::Prime136 => app.select_version(Version::V136),
-            Script::Prime14 => app.select_version(Version::V14),
-            Script::PrimeDynamic => app.select_version(Version::Dynamic),
+            Script::Prime136 => Ok(app.select_version(Version::V136)?),
+            Script::Prime14 => Ok(app.select_version(Version::V14)?),
+            Script::PrimeDynamic => Ok(app.select_version(Version::Dynamic)?),
             _ => PASS,
         }
     }

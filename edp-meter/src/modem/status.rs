@@ -9,7 +9,7 @@ use dlms_cosem_objects::prime::phy_counters::PhyCounters;
 use dlms_cosem_objects::{Object as _, Reply};
 use edp_profile::{Object, Phase};
 
-use crate::subsystem::{Outcome, PASS};
+use crate::subsystem::{Claim, PASS};
 
 /// How many entries each of the network's tables holds.
 pub const TABLE_ENTRIES: usize = 8;
@@ -42,18 +42,21 @@ pub struct Status {
 }
 
 impl Status {
-    pub(super) const NEW: Self = Self {
-        llc: LlcSscsSetup::new(Object::PrimeLlcSetup.obis()),
-        physical_counters: PhyCounters::new(Object::PrimePhysicalCounters.obis()),
-        mac: MacFunctionalParameters::new(Object::PrimeMacParameters.obis()),
-        mac_counters: MacCounters::new(Object::PrimeMacCounters.obis()),
-        network: MacNetworkAdministration::new(Object::PrimeNetwork.obis()),
-        mac_address: [0; 6],
-        vendor_id: 0,
-        product_id: 0,
-        channels: 0,
-        best_phase: None,
-    };
+    #[inline(never)]
+    pub(crate) const fn new() -> Self {
+        Self {
+            llc: LlcSscsSetup::new(const { Object::PrimeLlcSetup.obis() }),
+            physical_counters: PhyCounters::new(const { Object::PrimePhysicalCounters.obis() }),
+            mac: MacFunctionalParameters::new(const { Object::PrimeMacParameters.obis() }),
+            mac_counters: MacCounters::new(const { Object::PrimeMacCounters.obis() }),
+            network: MacNetworkAdministration::new(const { Object::PrimeNetwork.obis() }),
+            mac_address: [0; 6],
+            vendor_id: 0,
+            product_id: 0,
+            channels: 0,
+            best_phase: None,
+        }
+    }
 
     /// Whether the base node has given the node an address.
     pub const fn is_registered(&self) -> bool {
@@ -61,13 +64,14 @@ impl Status {
     }
 
     /// The modem is about to lose its registration.
+    #[inline(never)]
     pub(super) fn leave(&mut self) {
         self.llc = const { LlcSscsSetup::new(Object::PrimeLlcSetup.obis()) };
         self.mac = const { MacFunctionalParameters::new(Object::PrimeMacParameters.obis()) };
     }
 
-    pub(super) fn get(&mut self, object: Object, index: i8, reply: &mut Reply<'_, '_>) -> Outcome {
-        match (object, index) {
+    pub(super) fn get(&mut self, object: Object, index: i8, reply: &mut Reply<'_, '_>) -> Claim {
+        let outcome = match (object, index) {
             (Object::PrimeLlcSetup, _) => self.llc.get(index, reply),
             (Object::PrimePhysicalCounters, _) => self.physical_counters.get(index, reply),
             (Object::PrimeMacParameters, _) => self.mac.get(index, reply),
@@ -77,7 +81,8 @@ impl Status {
             (Object::PrimeApplication, 3) => reply.value(self.vendor_id),
             (Object::PrimeApplication, 4) => reply.value(self.product_id),
             (Object::PrimeActiveChannel, _) => reply.value(BitString::from_bytes(&[self.channels])),
-            _ => PASS,
-        }
+            _ => return PASS,
+        };
+        Ok(outcome?)
     }
 }

@@ -6,7 +6,7 @@ use edp_profile::{Alarm, InternalError, Object, events};
 use crate::Sensor;
 use crate::app::App;
 use crate::storage::{Flash, Key, Record};
-use crate::subsystem::{Notice, Outcome, PASS, Request, Subsystem};
+use crate::subsystem::{Claim, Notice, PASS, Request, Subsystem};
 
 /// A cause of the fraud alarm (AL_04).
 #[derive(Clone, Copy)]
@@ -106,15 +106,15 @@ impl Subsystem for Alarms {
         }
     }
 
-    fn get(app: &mut App<impl Flash>, request: &Request<'_>, reply: &mut Reply<'_, '_>) -> Outcome {
+    fn get(app: &mut App<impl Flash>, request: &Request<'_>, reply: &mut Reply<'_, '_>) -> Claim {
         match request.object {
-            Object::Alarms => reply.value(app.alarms.alarms),
-            Object::Errors => reply.value(app.alarms.errors),
+            Object::Alarms => Ok(reply.value(app.alarms.alarms)?),
+            Object::Errors => Ok(reply.value(app.alarms.errors)?),
             _ => PASS,
         }
     }
 
-    fn set(app: &mut App<impl Flash>, request: &Request<'_>) -> Outcome {
+    fn set(app: &mut App<impl Flash>, request: &Request<'_>) -> Claim {
         let (Object::Alarms | Object::Errors) = request.object else { return PASS };
         app.acknowledge(request.object, request.data.decode()?);
         Ok(())

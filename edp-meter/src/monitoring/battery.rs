@@ -8,7 +8,7 @@ use crate::app::App;
 use crate::clock::DAY;
 use crate::stopwatch::Stopwatch;
 use crate::storage::{Flash, Key, Record};
-use crate::subsystem::{Notice, Outcome, PASS, Request, Subsystem};
+use crate::subsystem::{Claim, Notice, PASS, Request, Subsystem};
 use crate::{Output, Sensor};
 
 /// The shortest month, so that none goes without a measurement.
@@ -65,12 +65,12 @@ impl Subsystem for Battery {
         Some(Output::MeasureBattery)
     }
 
-    fn get(app: &mut App<impl Flash>, request: &Request<'_>, reply: &mut Reply<'_, '_>) -> Outcome {
+    fn get(app: &mut App<impl Flash>, request: &Request<'_>, reply: &mut Reply<'_, '_>) -> Claim {
         let Object::BatteryVoltage = request.object else { return PASS };
         match request.index {
-            2 => app.send_scaled(request.object, app.battery.millivolts.into(), reply),
-            4 => reply.value(u8::from(app.battery.is_low)),
-            _ => reply.value(app.date_time(app.battery.measured_at)),
+            2 => Ok(app.send_scaled(request.object, app.battery.millivolts.into(), reply)?),
+            4 => Ok(reply.value(u8::from(app.battery.is_low))?),
+            _ => Ok(app.send_time(app.battery.measured_at, reply)?),
         }
     }
 }

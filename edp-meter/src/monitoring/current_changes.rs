@@ -9,7 +9,7 @@ use edp_profile::{Object, Phase, events};
 use crate::app::App;
 use crate::metering::{integrate, square_root};
 use crate::storage::{Flash, Key, Record, RingId};
-use crate::subsystem::{Notice, Outcome, PASS, Request, Subsystem};
+use crate::subsystem::{Claim, Notice, PASS, Request, Subsystem};
 
 /// T[-3] to T[+3].
 const WINDOW: usize = 7;
@@ -121,20 +121,22 @@ impl Subsystem for CurrentChanges {
         }
     }
 
-    fn get(app: &mut App<impl Flash>, request: &Request<'_>, reply: &mut Reply<'_, '_>) -> Outcome {
+    fn get(app: &mut App<impl Flash>, request: &Request<'_>, reply: &mut Reply<'_, '_>) -> Claim {
         match request.object {
-            Object::CurrentChangeLog(phase) => app.send_profile(Some(ring(phase)), request, reply),
-            Object::CurrentChange(phase) => reply.write(&mut |writer| {
+            Object::CurrentChangeLog(phase) => {
+                Ok(app.send_profile(Some(ring(phase)), request, reply)?)
+            }
+            Object::CurrentChange(phase) => Ok(reply.write(&mut |writer| {
                 writer.structure(WINDOW);
                 for &current in &app.current_changes.last[phase.index()] {
                     writer.value(current);
                 }
-            }),
+            })?),
             _ => PASS,
         }
     }
 
-    fn action(app: &mut App<impl Flash>, request: &Request<'_>, _: &mut Reply<'_, '_>) -> Outcome {
+    fn action(app: &mut App<impl Flash>, request: &Request<'_>, _: &mut Reply<'_, '_>) -> Claim {
         let Object::CurrentChangeLog(phase) = request.object else { return PASS };
         request.data.decode::<Zero>()?;
         app.current_changes.last[phase.index()] = [0; WINDOW];

@@ -9,7 +9,7 @@ use crate::app::App;
 use crate::power::Outage;
 use crate::stopwatch::NEVER;
 use crate::storage::{Field, Flash, Key, Record};
-use crate::subsystem::{Notice, Outcome, PASS, Request, Subsystem};
+use crate::subsystem::{Claim, Notice, PASS, Request, Subsystem};
 
 /// More than this on a phase that has failed is fraud (AF_04).
 const STRAY_MILLIAMPERES: u32 = 1000;
@@ -221,12 +221,12 @@ impl Subsystem for Failures {
         }
     }
 
-    fn get(app: &mut App<impl Flash>, request: &Request<'_>, reply: &mut Reply<'_, '_>) -> Outcome {
+    fn get(app: &mut App<impl Flash>, request: &Request<'_>, reply: &mut Reply<'_, '_>) -> Claim {
         let value = match request.object {
             Object::LongFailureCount(scope) => app.failures.counts[scope.index()].into(),
             Object::LongFailureDuration(scope) => app.failures.millis[scope.index()] / 1000,
             _ => return PASS,
         };
-        app.send_number(request.object, value, reply)
+        Ok(app.send_number(request.object, value, reply)?)
     }
 }

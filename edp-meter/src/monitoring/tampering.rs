@@ -9,7 +9,7 @@ use super::Fraud;
 use crate::app::App;
 use crate::stopwatch::Stopwatch;
 use crate::storage::{Flash, Key, Record};
-use crate::subsystem::{Notice, Outcome, PASS, Request, Subsystem};
+use crate::subsystem::{Claim, Notice, PASS, Request, Subsystem};
 use crate::{PhaseSample, Sensor};
 
 /// How long the cover must stay as it is. AF_01 asks for one to two seconds.
@@ -208,8 +208,8 @@ impl Subsystem for Tampering {
         }
     }
 
-    fn get(app: &mut App<impl Flash>, request: &Request<'_>, reply: &mut Reply<'_, '_>) -> Outcome {
+    fn get(app: &mut App<impl Flash>, request: &Request<'_>, reply: &mut Reply<'_, '_>) -> Claim {
         let Object::DifferentialCurrent = request.object else { return PASS };
-        app.send_scaled(request.object, app.differential_current().into(), reply)
+        Ok(app.send_scaled(request.object, app.differential_current().into(), reply)?)
     }
 }

@@ -11,7 +11,7 @@ use crate::clock::DAY;
 use crate::metering::{integrate, product};
 use crate::stopwatch::{NEVER, earliest};
 use crate::storage::{Field, Flash, Key, Record};
-use crate::subsystem::{Notice, Outcome, PASS, Request, Subsystem};
+use crate::subsystem::{Claim, Notice, PASS, Request, Subsystem};
 
 /// The events of a variation's beginning and of its end.
 const fn events_of(variation: Variation) -> [(Event, [Event; 3]); 2] {
@@ -214,20 +214,22 @@ impl Subsystem for Variations {
         }
     }
 
-    fn get(app: &mut App<impl Flash>, request: &Request<'_>, reply: &mut Reply<'_, '_>) -> Outcome {
+    fn get(app: &mut App<impl Flash>, request: &Request<'_>, reply: &mut Reply<'_, '_>) -> Claim {
         let watches = &app.variations.0;
         let value = match request.object {
             Object::VariationCount(kind, scope) => watches[kind.index()].counts[scope.index()],
             Object::VariationDuration(kind, scope) => {
                 watches[kind.index()].durations[scope.index()]
             }
-            Object::QualityEventStart => return app.send_stored(request, &DateTime::ANY, reply),
+            Object::QualityEventStart => {
+                return Ok(app.send_stored(request, &DateTime::ANY, reply)?);
+            }
             _ => return PASS,
         };
-        app.send_number(request.object, value.into(), reply)
+        Ok(app.send_number(request.object, value.into(), reply)?)
     }
 
-    fn run(app: &mut App<impl Flash>, script: Script) -> Outcome {
+    fn run(app: &mut App<impl Flash>, script: Script) -> Claim {
         if script != Script::ResetQuality {
             return PASS;
         }

@@ -96,13 +96,20 @@ impl Field for bool {
 
 impl<T: Field, const N: usize> Field for [T; N] {
     fn visit(&mut self, record: &mut Record<'_>) {
-        for field in self {
-            field.visit(record);
-        }
+        visit_all(self, record);
+    }
+}
+
+/// One copy for arrays of every length.
+#[inline(never)]
+fn visit_all<T: Field>(fields: &mut [T], record: &mut Record<'_>) {
+    for field in fields {
+        field.visit(record);
     }
 }
 
 impl<T: Field + Default> Field for Option<T> {
+    #[inline(never)]
     fn visit(&mut self, record: &mut Record<'_>) {
         match record.number(self.is_some().into()) {
             0 => *self = None,

@@ -12,7 +12,7 @@ use self::passive::ACTIVATION;
 use self::tables::{ACTIVE, Holidays, PASSIVE, Tables, write_part};
 use crate::app::App;
 use crate::storage::{Flash, Key, Record};
-use crate::subsystem::{Notice, Outcome, PASS, Request, Subsystem};
+use crate::subsystem::{Claim, Notice, Outcome, PASS, Request, Subsystem};
 
 /// What a contract's active calendar says. It is saved, because the period that a power failure
 /// interrupts belongs to the rate of before.
@@ -139,7 +139,7 @@ impl Subsystem for Tariffs {
         if !app.has_contracts() {
             return;
         }
-        for contract in Contract::ALL {
+        for &contract in &Contract::ALL {
             let mut buffer = [0; 14];
             let stored = app.stored(Object::ActivityCalendar(contract), ACTIVATION, &mut buffer);
             let activation = stored.and_then(|time| app.activation_time(time.decode().ok()?));
@@ -152,7 +152,7 @@ impl Subsystem for Tariffs {
         match notice {
             Notice::DataReset if app.has_contracts() => {
                 app.tariffs = Self::NEW;
-                for contract in Contract::ALL {
+                for &contract in &Contract::ALL {
                     app.store_factory_calendar(contract);
                     app.look_up(contract);
                 }
@@ -172,56 +172,60 @@ impl Subsystem for Tariffs {
 
     fn tick(app: &mut App<impl Flash>) {
         let utc = app.utc();
-        for contract in Contract::ALL {
+        for &contract in &Contract::ALL {
             if app.tariffs.contracts[contract.index()].activation.is_some_and(|at| at <= utc) {
                 app.activate(contract);
             }
         }
-        for contract in Contract::ALL {
+        for &contract in &Contract::ALL {
             if app.tariffs.contracts[contract.index()].until <= utc && app.look_up(contract) {
                 app.log(events::SEASON_CHANGED[contract]);
             }
         }
     }
 
-    fn get(app: &mut App<impl Flash>, request: &Request<'_>, reply: &mut Reply<'_, '_>) -> Outcome {
+    fn get(app: &mut App<impl Flash>, request: &Request<'_>, reply: &mut Reply<'_, '_>) -> Claim {
         match (request.object, request.index) {
-            (Object::ActivityCalendar(_), ACTIVE | PASSIVE) => app.send_stored(request, b"", reply),
-            (Object::ActivityCalendar(_), ACTIVATION) => {
-                app.send_stored(request, &DateTime::ANY, reply)
+            (Object::ActivityCalendar(_), ACTIVE | PASSIVE) => {
+                Ok(app.send_stored(request, b"", reply)?)
             }
-            (Object::ActivityCalendar(contract), index) => app.send_tables(contract, index, reply),
+            (Object::ActivityCalendar(_), ACTIVATION) => {
+                Ok(app.send_stored(request, &DateTime::ANY, reply)?)
+            }
+            (Object::ActivityCalendar(contract), index) => {
+                Ok(app.send_tables(contract, index, reply)?)
+            }
             (Object::SpecialDays(_) | Object::PassiveSpecialDays(_), _) => {
-                app.send_holidays(request.object, reply)
+                Ok(app.send_holidays(request.object, reply)?)
             }
             (Object::ActiveRate(contract), _) => {
                 let rate = app.tariffs.rate(contract).map_or(0, Rate::number);
-                app.send_number(request.object, rate.into(), reply)
+                Ok(app.send_number(request.object, rate.into(), reply)?)
             }
             (Object::CalendarActivationTime, _) => {
-                reply.value(app.date_time(app.tariffs.activated_at))
+                Ok(app.send_time(app.tariffs.activated_at, reply)?)
             }
             _ => PASS,
         }
     }
 
-    fn set(app: &mut App<impl Flash>, request: &Request<'_>) -> Outcome {
+    fn set(app: &mut App<impl Flash>, request: &Request<'_>) -> Claim {
         match (request.object, request.index) {
             (Object::ActivityCalendar(contract), ACTIVATION) => {
-                app.write_activation(contract, request.data.decode()?)
+                Ok(app.write_activation(contract, request.data.decode()?)?)
             }
             (Object::ActivityCalendar(contract), index @ PASSIVE..ACTIVATION) => {
-                app.write_passive(contract, index - PASSIVE, request.data)
+                Ok(app.write_passive(contract, index - PASSIVE, request.data)?)
             }
             (Object::PassiveSpecialDays(contract), _) => {
-                app.change_holidays(contract, 0, request.data)
+                Ok(app.change_holidays(contract, 0, request.data)?)
             }
             _ => PASS,
         }
     }
 
-    fn action(app: &mut App<impl Flash>, request: &Request<'_>, _: &mut Reply<'_, '_>) -> Outcome {
+    fn action(app: &mut App<impl Flash>, request: &Request<'_>, _: &mut Reply<'_, '_>) -> Claim {
         let Object::PassiveSpecialDays(contract) = request.object else { return PASS };
-        app.change_holidays(contract, request.index, request.data)
+        Ok(app.change_holidays(contract, request.index, request.data)?)
     }
 }

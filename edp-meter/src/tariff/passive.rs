@@ -58,7 +58,7 @@ impl<F: Flash> App<F> {
         }
         self.store_part(contract, PASSIVE, part, &tables)?;
         let is_cleared =
-            tables.is_empty() && tables.name().iter().all(|it| b" \0\xFF".contains(it));
+            tables.is_empty() && tables.name().iter().all(|it| matches!(it, b' ' | 0 | 0xFF));
         self.log_first_in_session(match is_cleared {
             true => events::PASSIVE_CONTRACT_CLEARED[contract],
             false => events::PASSIVE_CONTRACT_CHANGED[contract],
@@ -148,7 +148,7 @@ impl<F: Flash> App<F> {
         let schedule = Object::BillingSchedule(Closure::Monthly, contract);
         copy(Object::PassiveBillingSchedule(contract), schedule, 4);
         if contract == Contract::One {
-            for rate in Rate::ALL {
+            for &rate in &Rate::ALL {
                 copy(Object::PassiveContractedPower(rate), Object::ContractedPower(rate), 2);
             }
         }

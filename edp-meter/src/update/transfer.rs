@@ -8,10 +8,11 @@ use dlms_cosem_objects::{Alone, Object as _, Reply};
 use edp_profile::{IMAGE_BLOCK_SIZES, ImageName, Object, Script, events};
 
 use super::{Image, Signature};
+use crate::Output;
 use crate::app::App;
+use crate::error::Down;
 use crate::storage::{Flash, ImageArea, Key, Record};
-use crate::subsystem::{Notice, Outcome, PASS, Request, Subsystem};
-use crate::{Error, Output};
+use crate::subsystem::{Claim, Notice, Outcome, PASS, Request, Subsystem};
 
 const OBJECT: Object = Object::ImageTransfer;
 const STATE: Key = Key::named(*b"fwup", 2);
@@ -165,7 +166,7 @@ impl<F: Flash> App<F> {
         });
     }
 
-    pub(crate) fn finish_update(&mut self, is_installed: bool) -> Result<(), Error> {
+    pub(crate) fn finish_update(&mut self, is_installed: bool) -> Result<(), Down> {
         self.end_activation(is_installed);
         self.settle()
     }
@@ -197,7 +198,7 @@ impl Subsystem for Transfer {
         app.transfer.order.take().map(|name| Output::Install { name })
     }
 
-    fn get(app: &mut App<impl Flash>, request: &Request<'_>, reply: &mut Reply<'_, '_>) -> Outcome {
+    fn get(app: &mut App<impl Flash>, request: &Request<'_>, reply: &mut Reply<'_, '_>) -> Claim {
         let OBJECT = request.object else { return PASS };
         let mut signature = None;
         if request.index == IMAGE_TO_ACTIVATE_INFO {
@@ -207,10 +208,10 @@ impl Subsystem for Transfer {
         }
         let mut transfer = app.image_transfer();
         transfer.store_mut().signature = signature;
-        transfer.get(request.index, reply)
+        Ok(transfer.get(request.index, reply)?)
     }
 
-    fn set(app: &mut App<impl Flash>, request: &Request<'_>) -> Outcome {
+    fn set(app: &mut App<impl Flash>, request: &Request<'_>) -> Claim {
         let OBJECT = request.object else { return PASS };
         app.step_transfer(&mut |it| it.set(request.index, request.data, &mut Alone::default()))?;
         app.log(events::OTHER_PARAMETERS_CHANGED);
@@ -221,7 +222,7 @@ impl Subsystem for Transfer {
         app: &mut App<impl Flash>,
         request: &Request<'_>,
         reply: &mut Reply<'_, '_>,
-    ) -> Outcome {
+    ) -> Claim {
         let Request { object: OBJECT, index, data, .. } = *request else { return PASS };
         if index == BLOCK_TRANSFER && app.transfer.is_foreign {
             return Err(ImageError::Rejected.into());
@@ -232,14 +233,14 @@ impl Subsystem for Transfer {
             app.transfer.is_foreign = outcome.is_err();
             app.save();
         }
-        outcome
+        Ok(outcome?)
     }
 
-    fn run(app: &mut App<impl Flash>, script: Script) -> Outcome {
+    fn run(app: &mut App<impl Flash>, script: Script) -> Claim {
         let Script::ActivateImage = script else { return PASS };
-        app.step_transfer(&mut |transfer| match transfer.activate() {
+        Ok(app.step_transfer(&mut |transfer| match transfer.activate() {
             Err(ImageError::Pending) => Ok(()),
             outcome => Ok(outcome?),
-        })
+        })?)
     }
 }

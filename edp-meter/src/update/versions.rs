@@ -6,7 +6,7 @@ use edp_profile::{FirmwarePart, Object, events};
 use crate::app::App;
 use crate::settings::key;
 use crate::storage::{Flash, Key, Record};
-use crate::subsystem::{INVALID, Notice, Outcome, PASS, Request, Subsystem};
+use crate::subsystem::{Claim, INVALID, Notice, PASS, Request, Subsystem};
 
 type Version = [u8; 5];
 
@@ -56,8 +56,8 @@ impl Subsystem for Versions {
     }
 
     fn configure(app: &mut App<impl Flash>) {
-        if app.versions.built == Self::NEW.built {
-            let built = FirmwarePart::ALL.map(|part| app.identity.version(part));
+        if app.versions.built.as_flattened().iter().all(|&byte| byte == 0) {
+            let built = *app.identity.versions();
             app.versions = Self { built, active: built };
         }
     }
@@ -75,17 +75,17 @@ impl Subsystem for Versions {
         }
     }
 
-    fn get(app: &mut App<impl Flash>, request: &Request<'_>, reply: &mut Reply<'_, '_>) -> Outcome {
+    fn get(app: &mut App<impl Flash>, request: &Request<'_>, reply: &mut Reply<'_, '_>) -> Claim {
         match request.object {
-            Object::FirmwareVersion(part) => reply.value(app.versions.active(part)),
+            Object::FirmwareVersion(part) => Ok(reply.value(app.versions.active(part))?),
             object @ Object::FirmwareSignature(_) => {
-                app.stored(object, 2, &mut [0; 66]).map_or(PASS, |it| reply.value(it))
+                app.stored(object, 2, &mut [0; 66]).map_or(PASS, |it| Ok(reply.value(it)?))
             }
             _ => PASS,
         }
     }
 
-    fn set(app: &mut App<impl Flash>, request: &Request<'_>) -> Outcome {
+    fn set(app: &mut App<impl Flash>, request: &Request<'_>) -> Claim {
         let Object::FirmwareKey = request.object else { return PASS };
         let outcome = match request.data.decode::<&[u8]>() {
             Ok(point) if point.len() == 64 => app.store(request.object, 2, &point),
@@ -96,6 +96,6 @@ impl Subsystem for Versions {
             Ok(()) => app.log(events::FIRMWARE_KEY_CHANGED),
             Err(_) => app.log_security_failure(events::FIRMWARE_KEY_CHANGE_FAILED),
         }
-        outcome
+        Ok(outcome?)
     }
 }

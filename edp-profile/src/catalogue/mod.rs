@@ -7,6 +7,11 @@ macro_rules! catalogue {
     (@place $major:ident: $_ty:ident, $minor:ident: $ty:ident) => {
         $major.index() * $ty::ALL.len() + $minor.index()
     };
+    (@member $variant:ident $place:ident) => { Self::$variant };
+    (@member $variant:ident $place:ident $ty:ident) => { Self::$variant($ty::ALL[$place]) };
+    (@member $variant:ident $place:ident $major:ident, $minor:ident) => {
+        Self::$variant($major::ALL[$place / $minor::ALL.len()], $minor::ALL[$place % $minor::ALL.len()])
+    };
     ($($(#[$meta:meta])* $variant:ident $(($($field:ident: $ty:ident),+))? $name:literal => $entry:expr;)*) => {
         /// An object of the profile: its family, and which member of the family it is.
         ///
@@ -19,9 +24,12 @@ macro_rules! catalogue {
             $(#[doc = concat!($name, ".")] $(#[$meta])* $variant $(($($ty),+))?,)*
         }
 
+        #[derive(Clone, Copy)]
         enum Family {
             $($variant,)*
         }
+
+        static FAMILIES: [Family; SIZES.len()] = [$(Family::$variant,)*];
 
         /// The number of members of each family.
         pub(super) const SIZES: &[usize] = &[$(1 $($(* $ty::ALL.len())+)?,)*];
@@ -30,27 +38,26 @@ macro_rules! catalogue {
         static FIRST: [u16; SIZES.len()] =
             [$(super::sum(SIZES.split_at(Family::$variant as usize).0) as u16,)*];
 
-        pub(super) const fn expand() -> [Object; super::COUNT] {
-            let mut all = [Object::Clock; super::COUNT];
-            $(
-                let (start, size) = (FIRST[Family::$variant as usize] as usize, SIZES[Family::$variant as usize]);
-                let mut n = 0;
-                while n < size {
-                    $(
-                        let stride = size;
-                        $(
-                            let stride = stride / $ty::ALL.len();
-                            let $field = $ty::ALL[n / stride % $ty::ALL.len()];
-                        )+
-                    )?
-                    all[start + n] = Object::$variant $(($($field),+))?;
-                    n += 1;
-                }
-            )*
-            all
-        }
-
         impl Object {
+            /// The object at a place in [`all`](Self::all), without that table, which takes 2 KB.
+            #[doc(hidden)]
+            pub const fn at(index: usize) -> Option<Self> {
+                if index >= super::COUNT {
+                    return None;
+                }
+                let (mut family, mut step) = (0, FIRST.len().next_power_of_two());
+                while step > 1 {
+                    step /= 2;
+                    if family + step < FIRST.len() && FIRST[family + step] as usize <= index {
+                        family += step;
+                    }
+                }
+                let member = index - FIRST[family] as usize;
+                Some(match FAMILIES[family] {
+                    $(Family::$variant => catalogue!(@member $variant member $($($ty),+)?),)*
+                })
+            }
+
             /// Its place in [`all`](Self::all), which is the order of object lists.
             ///
             /// A later release may add objects anywhere: store the logical name, not this.
@@ -109,13 +116,21 @@ const fn sum(mut sizes: &[usize]) -> usize {
 
 const COUNT: usize = sum(list::SIZES);
 
-/// A logical name in 32 bits. A is 0 or 1 and F is 255 throughout, and D is below 128, so A takes
-/// the top bit of D.
-const fn pack(obis: Obis) -> Option<u32> {
+/// Groups C to E of a logical name, with A in the top bit of D, and B apart. A is 0 or 1, D is below
+/// 128 and F is 255 throughout.
+const fn pack(obis: Obis) -> Option<([u8; 3], u8)> {
     match obis.to_bytes() {
-        [a @ 0..=1, b, c, d @ 0..=127, e, 255] => Some(u32::from_be_bytes([b, c, a << 7 | d, e])),
+        [a @ 0..=1, b, c, d @ 0..=127, e, 255] => Some(([c, a << 7 | d, e], b)),
         _ => None,
     }
+}
+
+/// What many objects have in common: the places of a shape and a usage, and group B of the name.
+#[derive(Clone, Copy)]
+struct Kind {
+    shape: u8,
+    usage: u8,
+    b: u8,
 }
 
 /// The distinct values among those of the objects, and each object's place among them.
@@ -131,7 +146,7 @@ impl<T: Copy> Shared<T> {
         Self { values: [any; 256], fingerprints: [0; 256], count: 0, places: [0; COUNT] }
     }
 
-    const fn set(&mut self, index: usize, value: T, fingerprint: u64) {
+    const fn set(&mut self, index: usize, value: T, fingerprint: u64) -> u8 {
         let mut place = 0;
         while place < self.count && self.fingerprints[place] != fingerprint {
             place += 1;
@@ -141,6 +156,7 @@ impl<T: Copy> Shared<T> {
             self.count += 1;
         }
         self.places[index] = place as u8;
+        place as u8
     }
 
     const fn distinct<const N: usize>(&self) -> [T; N] {
@@ -154,44 +170,51 @@ impl<T: Copy> Shared<T> {
 /// What the compiler works out. Only the statics below are kept.
 struct Tables {
     objects: [Object; COUNT],
-    names: [u32; COUNT],
+    names: [[u8; 3]; COUNT],
     assumed: [Assumed; COUNT],
     shapes: Shared<Shape>,
     usages: Shared<Usage>,
+    kinds: Shared<Kind>,
 }
 
 const TABLES: Tables = {
     let mut tables = Tables {
-        objects: list::expand(),
-        names: [0; COUNT],
+        objects: [Object::Clock; COUNT],
+        names: [[0; 3]; COUNT],
         assumed: [Assumed::NONE; COUNT],
         shapes: Shared::new(Object::Clock.entry().shape),
         usages: Shared::new(Object::Clock.entry().usage),
+        kinds: Shared::new(Kind { shape: 0, usage: 0, b: 0 }),
     };
     let mut n = 0;
-    while n < COUNT {
-        let entry::Entry { name: [a, b, c, d, e], shape, usage, assumed } =
-            tables.objects[n].entry();
-        tables.assumed[n] = assumed;
+    while let Some(object) = Object::at(n) {
+        let entry::Entry { name: [a, b, c, d, e], shape, usage, assumed } = object.entry();
+        (tables.objects[n], tables.assumed[n]) = (object, assumed);
         let packed = pack(Obis::new(a, b, c, d, e, 255));
         assert!(packed.is_some(), "a logical name does not fit the packed form");
-        if let Some(name) = packed {
+        if let Some((name, _)) = packed {
             tables.names[n] = name;
         }
-        tables.shapes.set(n, shape, shape.fingerprint());
-        tables.usages.set(n, usage, usage.fingerprint());
+        let shape = tables.shapes.set(n, shape, shape.fingerprint());
+        let usage = tables.usages.set(n, usage, usage.fingerprint());
+        let fingerprint = u32::from_le_bytes([shape, usage, b, 0]) as u64;
+        tables.kinds.set(n, Kind { shape, usage, b }, fingerprint);
         n += 1;
     }
     tables
 };
 
 static OBJECTS: [Object; COUNT] = TABLES.objects;
-static NAMES: [u32; COUNT] = TABLES.names;
+static NAMES: [[u8; 3]; COUNT] = TABLES.names;
 static ASSUMED: [Assumed; COUNT] = TABLES.assumed;
-static SHAPE_OF: [u8; COUNT] = TABLES.shapes.places;
+static KIND_OF: [u8; COUNT] = TABLES.kinds.places;
+static KINDS: [Kind; TABLES.kinds.count] = TABLES.kinds.distinct();
 static SHAPES: [Shape; TABLES.shapes.count] = TABLES.shapes.distinct();
-static USAGE_OF: [u8; COUNT] = TABLES.usages.places;
 static USAGES: [Usage; TABLES.usages.count] = TABLES.usages.distinct();
+
+const fn kind(index: usize) -> &'static Kind {
+    &KINDS[KIND_OF[index] as usize]
+}
 
 impl Object {
     /// The number of objects, over all models.
@@ -205,14 +228,15 @@ impl Object {
 
     /// The object with this logical name, on whichever model has it.
     pub fn find(obis: Obis) -> Option<Self> {
-        let name = pack(obis)?;
-        OBJECTS.get(NAMES.iter().position(|&it| it == name)?).copied()
+        let (name, b) = pack(obis)?;
+        Self::at((0..COUNT).find(|&index| NAMES[index] == name && kind(index).b == b)?)
     }
 
     /// Its logical name. [`Profile::obis`](crate::Profile::obis) also heeds overrides.
     pub const fn obis(self) -> Obis {
-        let [b, c, d, e] = NAMES[self.index()].to_be_bytes();
-        Obis::new(d >> 7, b, c, d & 0x7F, e, 255)
+        let index = self.index();
+        let [c, d, e] = NAMES[index];
+        Obis::new(d >> 7, kind(index).b, c, d & 0x7F, e, 255)
     }
 
     /// The number of its interface class.
@@ -262,10 +286,10 @@ impl Object {
     }
 
     pub(crate) const fn shape(self) -> &'static Shape {
-        &SHAPES[SHAPE_OF[self.index()] as usize]
+        &SHAPES[kind(self.index()).shape as usize]
     }
 
     pub(crate) const fn usage(self) -> &'static Usage {
-        &USAGES[USAGE_OF[self.index()] as usize]
+        &USAGES[kind(self.index()).usage as usize]
     }
 }

@@ -3,12 +3,19 @@
 use super::scan::{Expected, Scanner};
 use super::{Damage, Frame, Received};
 
+/// Chosen by the constructor, so that a meter links nothing for responses.
+type Search =
+    for<'a> fn(&mut Scanner, u8, &mut &'a [u8], bool) -> Option<Result<Received<'a>, Damage>>;
+
 /// Finds one end's frames in a stream, with no need of timing.
 ///
 /// A frame comes out as soon as its last byte is in, even after noise or a frame that was cut short.
 #[derive(Clone, Debug)]
 pub struct Deframer {
     scanner: Scanner,
+    search: Search,
+    /// The meter whose responses are sought.
+    address: u8,
     held: core::ops::Range<usize>,
     storage: [u8; Frame::MAX_LEN],
 }
@@ -16,17 +23,19 @@ pub struct Deframer {
 impl Deframer {
     /// For a meter: finds the requests to any address.
     pub const fn requests() -> Self {
-        Self::new(Expected::Requests)
+        Self::new(0, |scanner, _, input, ended| scanner.next(Expected::Requests, input, ended))
     }
 
     /// For a reader: finds the responses of the meter with this address, and any meter's response
     /// to a change of address.
     pub const fn responses(address: u8) -> Self {
-        Self::new(Expected::ResponsesFrom(address))
+        Self::new(address, |scanner, address, input, ended| {
+            scanner.next(Expected::ResponsesFrom(address), input, ended)
+        })
     }
 
-    const fn new(expected: Expected) -> Self {
-        Self { scanner: Scanner::new(expected), held: 0..0, storage: [0; Frame::MAX_LEN] }
+    const fn new(address: u8, search: Search) -> Self {
+        Self { scanner: Scanner::new(), search, address, held: 0..0, storage: [0; Frame::MAX_LEN] }
     }
 
     /// Takes as many of `bytes` as there is room for, and returns how many. There is room whenever
@@ -55,7 +64,7 @@ impl Deframer {
 
     fn next(&mut self, ended: bool) -> Option<Result<Received<'_>, Damage>> {
         let mut rest = self.storage.get(self.held.clone())?;
-        let found = self.scanner.next(&mut rest, ended);
+        let found = (self.search)(&mut self.scanner, self.address, &mut rest, ended);
         self.held.start = self.held.end - rest.len();
         found
     }

@@ -74,25 +74,35 @@ impl Encoding {
     }
 
     /// Writes the A-XDR value in this form. A number that does not fit is an error, never cut.
-    pub(super) fn write(self, data: Data<'_>, out: &mut Writer<'_>) -> Result<(), Error> {
+    ///
+    /// # Errors
+    ///
+    /// A value of another type, size or range.
+    pub fn write(self, data: Data<'_>, out: &mut Writer<'_>) -> Result<(), Error> {
         let sized = |expected: usize, found: usize| {
             if expected == found { Ok(()) } else { Err(ErrorKind::size(expected, found)) }
         };
-        match self {
-            Self::U8 | Self::Enum | Self::Reconnection => out.put_u8(data.decode()?),
-            Self::U16 => out.put(&data.decode::<u16>()?.to_be_bytes()),
-            Self::U32 => out.put(&data.decode::<u32>()?.to_be_bytes()),
-            Self::I32 => out.put(&data.decode::<i32>()?.to_be_bytes()),
-            Self::Clock => out.put(&data.decode::<DateTime>()?.to_be_bytes()),
-            Self::Octets(_) | Self::StatusControl | Self::Measurements => {
-                let bytes: &[u8] = data.decode()?;
-                sized(self.size(Version::V2024), bytes.len())?;
-                out.put(bytes)
+        let size = self.size(Version::V2024);
+        let (number, time);
+        let bytes: &[u8] = match self {
+            Self::U8 | Self::Enum | Self::Reconnection | Self::U16 | Self::U32 | Self::I32 => {
+                let value: i64 = data.lenient().decode()?;
+                let least = if self == Self::I32 { i32::MIN } else { 0 };
+                if value.wrapping_sub(least.into()) >> (8 * size) != 0 {
+                    return Err(ErrorKind::OutOfRange.into());
+                }
+                number = (value as u32).to_be_bytes();
+                &number[4 - size..]
             }
+            Self::Clock => {
+                time = data.decode::<DateTime>()?.to_be_bytes();
+                &time
+            }
+            Self::Octets(_) | Self::StatusControl | Self::Measurements => data.decode()?,
             Self::AccessProfile => {
                 let bits: BitString<'_> = data.decode()?;
                 sized(256, bits.len())?;
-                out.put(bits.as_bytes())
+                bits.as_bytes()
             }
             // Over DLMS it is an array of one structure (C1.4).
             Self::DemandPeriod => {
@@ -103,13 +113,14 @@ impl Encoding {
                     return Ok(());
                 };
                 sized(1, 1 + periods.len())?;
-                let forms = [Self::Enum, Self::Clock, Self::Clock, Self::U8, Self::U32];
-                for (form, field) in forms.iter().zip(&period.fields::<5>()?) {
-                    form.write(*field, out)?;
-                }
-                out
+                let forms = &[Self::Enum, Self::Clock, Self::Clock, Self::U8, Self::U32];
+                return period.decode_fields(forms.len(), |fields| {
+                    forms.iter().try_for_each(|form| form.write(fields.take()?, out).ok())
+                });
             }
         };
+        sized(size, bytes.len())?;
+        out.put(bytes);
         Ok(())
     }
 }

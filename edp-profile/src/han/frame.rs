@@ -3,7 +3,7 @@
 use crc::{CRC_16_MODBUS, Crc, NoTable};
 use dlms_core::{Error, ErrorKind, Writer};
 
-use super::pdu::{ENTRIES, LAST_ENTRIES, READ, WRITE};
+use super::pdu::{ENTRIES, LAST_ENTRIES, READ, REFUSED, WRITE};
 use super::{Exception, Pdu, Request, Response};
 
 /// At these speeds a table would only cost flash.
@@ -225,19 +225,23 @@ impl<'a> Frame<'a> {
             out.put_u8(0);
         }
         let (len, failed) = (out.len(), out.check().is_err());
-        let refusal = |exception| Response::Exception { function, exception };
-        let response = match (served, request) {
-            (Err(exception), _) => refusal(exception),
-            (_, Request::Write { register, value }) => Response::Written { register, value },
-            (_, Request::Read(_)) if len > MAX_DATA_LEN => refusal(Exception::ILLEGAL_VALUE),
-            _ if len > MAX_DATA_LEN => refusal(Exception::TOO_MUCH_DATA),
-            _ if failed => refusal(Exception::DEVICE_FAILURE),
+        let refusal = match (served, request) {
+            (Err(exception), _) => exception,
+            (_, Request::Write { register, value }) => {
+                let ([a, b], [c, d]) = (register.to_be_bytes(), value.to_be_bytes());
+                buffer[..6].copy_from_slice(&[address, function, a, b, c, d]);
+                return seal(&mut buffer[..8]);
+            }
+            (_, Request::Read(_)) if len > MAX_DATA_LEN => Exception::ILLEGAL_VALUE,
+            _ if len > MAX_DATA_LEN => Exception::TOO_MUCH_DATA,
+            _ if failed => Exception::DEVICE_FAILURE,
             _ => {
                 buffer[..HEADER_LEN].copy_from_slice(&[address, function, len as u8]);
                 return seal(&mut buffer[..HEADER_LEN + len + 2]);
             }
         };
-        Frame::response(address, response).encode(buffer).unwrap_or_default()
+        buffer[..HEADER_LEN].copy_from_slice(&[address, function | REFUSED, refusal.0]);
+        seal(&mut buffer[..HEADER_LEN + 2])
     }
 }
 

@@ -111,8 +111,8 @@ impl Source {
     }
 
     pub(super) fn column(self) -> Option<Column> {
-        let (object, attribute) = (Object::all().get(usize::from(self.0 >> 4))?, self.0 as i8 & 15);
-        (attribute != 0).then_some(Column::new(*object, attribute))
+        let (object, attribute) = (Object::at(usize::from(self.0 >> 4))?, self.0 as i8 & 15);
+        (attribute != 0).then_some(Column::new(object, attribute))
     }
 }
 

@@ -63,7 +63,7 @@ impl Damage {
 ///
 /// A write and its response are the same bytes, so the second of two in a row is the response.
 pub fn scan(bytes: &[u8]) -> Scan<'_> {
-    Scan { rest: bytes, scanner: Scanner::new(Expected::Both) }
+    Scan { rest: bytes, scanner: Scanner::new() }
 }
 
 /// The iterator that [`scan`] returns.
@@ -77,7 +77,7 @@ impl<'a> Iterator for Scan<'a> {
     type Item = Result<Received<'a>, Damage>;
 
     fn next(&mut self) -> Option<Self::Item> {
-        self.scanner.next(&mut self.rest, true)
+        self.scanner.next(Expected::Both, &mut self.rest, true)
     }
 }
 
@@ -90,13 +90,25 @@ pub(super) enum Expected {
     Both,
 }
 
+impl Expected {
+    fn frame_len(self, side: Side, bytes: &[u8]) -> Result<Option<usize>, FrameError> {
+        match (self, bytes) {
+            // No document says whether the old address or the new one answers a change of address.
+            (_, [_] | [_, WRITE] | [_, WRITE, 0] | [_, WRITE, 0, 7, ..]) => side.frame_len(bytes),
+            (Self::ResponsesFrom(meter), &[address, ..]) if address != meter => {
+                Err(FrameError::NotAFrame)
+            }
+            _ => side.frame_len(bytes),
+        }
+    }
+}
+
 /// A frame and its size, or a fault and the size that the bad frame claims.
 type Attempt<'a> = (Result<Frame<'a>, FrameError>, usize);
 
 /// The search for frames, apart from where the bytes are kept. Positions are stream offsets.
 #[derive(Clone, Debug)]
 pub(super) struct Scanner {
-    expected: Expected,
     offset: u64,
     /// Where the last good frame ends.
     good_until: u64,
@@ -111,24 +123,27 @@ pub(super) struct Scanner {
 }
 
 impl Scanner {
-    pub(super) const fn new(expected: Expected) -> Self {
+    pub(super) const fn new() -> Self {
         let (offset, good_until, good_ahead, searched_until) = (0, 0, 0, 0);
-        Self { expected, offset, good_until, good_ahead, searched_until, open: None, write: None }
+        Self { offset, good_until, good_ahead, searched_until, open: None, write: None }
     }
 
     /// Takes the next frame or damage off `input`. What is left must start the next call's input.
     /// `ended` says that no frame goes on beyond `input`.
     pub(super) fn next<'a>(
         &mut self,
+        expected: Expected,
         input: &mut &'a [u8],
         ended: bool,
     ) -> Option<Result<Received<'a>, Damage>> {
         while let bytes @ [_, ..] = *input {
-            let (outcome, len) = self.attempt(bytes, ended);
+            let (outcome, len) = self.attempt(expected, bytes, ended);
             let cause = match outcome {
                 Ok(_) if self.open.is_some() => return self.close().map(Err),
                 Ok(frame) => return Some(Ok(self.accept(input, frame, len))),
-                Err(FrameError::Truncated) if !ended && !self.overtaken(bytes) => return None,
+                Err(FrameError::Truncated) if !ended && !self.overtaken(expected, bytes) => {
+                    return None;
+                }
                 Err(cause) => cause,
             };
             let end = self.offset + len as u64;
@@ -149,8 +164,8 @@ impl Scanner {
         if ended { self.close().map(Err) } else { None }
     }
 
-    fn attempt<'a>(&self, bytes: &'a [u8], ended: bool) -> Attempt<'a> {
-        let as_from = |side: Side| match self.frame_len(side, bytes) {
+    fn attempt<'a>(&self, expected: Expected, bytes: &'a [u8], ended: bool) -> Attempt<'a> {
+        let as_from = |side: Side| match expected.frame_len(side, bytes) {
             Ok(Some(len)) => (side.frame(bytes, len), len),
             // Only its CRC shows where an unknown function ends, so it must be all that has come.
             Ok(None) if self.open.is_none() && self.offset >= self.good_until => {
@@ -165,7 +180,7 @@ impl Scanner {
             Err(FrameError::Truncated) => (Err(FrameError::Truncated), MIN_LEN),
             Err(cause) => (Err(cause), 0),
         };
-        match (self.expected, bytes) {
+        match (expected, bytes) {
             (Expected::Requests, _) => as_from(Side::Reader),
             (Expected::ResponsesFrom(_), _) => as_from(Side::Meter),
             (_, [_, WRITE, rest @ ..]) if rest.first_chunk() != self.write.as_ref() => {
@@ -179,26 +194,14 @@ impl Scanner {
         }
     }
 
-    fn frame_len(&self, side: Side, bytes: &[u8]) -> Result<Option<usize>, FrameError> {
-        match (self.expected, bytes) {
-            // No document says whether the old address or the new one answers a change of address.
-            (_, [_] | [_, WRITE] | [_, WRITE, 0] | [_, WRITE, 0, 7, ..]) => side.frame_len(bytes),
-            (Expected::ResponsesFrom(meter), &[address, ..]) if address != meter => {
-                Err(FrameError::NotAFrame)
-            }
-            _ => side.frame_len(bytes),
-        }
-    }
-
     /// Whether a whole good frame has come after the start of `bytes`. The frame that they start
     /// was cut short then: the other end is waiting, and will not send the rest.
-    fn overtaken(&mut self, bytes: &[u8]) -> bool {
-        let side =
-            if matches!(self.expected, Expected::Requests) { Side::Reader } else { Side::Meter };
+    fn overtaken(&mut self, expected: Expected, bytes: &[u8]) -> bool {
+        let side = if matches!(expected, Expected::Requests) { Side::Reader } else { Side::Meter };
         let new = self.searched_until.saturating_sub(self.offset);
         for start in 1..bytes.len() {
             let rest = &bytes[start..];
-            let Ok(Some(len)) = self.frame_len(side, rest) else { continue };
+            let Ok(Some(len)) = expected.frame_len(side, rest) else { continue };
             if (start + len) as u64 > new && side.frame(rest, len).is_ok() {
                 self.good_ahead = self.good_ahead.max(self.offset + start as u64);
             }

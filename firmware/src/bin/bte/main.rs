@@ -61,7 +61,7 @@ fn run(meter: &mut Meter<Flash>, mut uart: Uart, mut ticker: Ticker) -> Result<(
         while let Some(output) = meter.poll(now)? {
             match output {
                 Output::Send { port: Port::Rs485, bytes } => uart.write(bytes),
-                other => _ = black_box(other),
+                ref other => _ = black_box(other),
             }
         }
     }
@@ -69,6 +69,7 @@ fn run(meter: &mut Meter<Flash>, mut uart: Uart, mut ticker: Ticker) -> Result<(
 }
 
 /// What the board's other drivers would do.
+#[inline(never)]
 fn drive(meter: &mut Meter<Flash>, now: Instant) -> Result<(), Error> {
     meter.measure(now, black_box(&LOAD))?;
     if let Some(sensor) = black_box(None::<Sensor>) {
@@ -88,6 +89,7 @@ fn drive(meter: &mut Meter<Flash>, now: Instant) -> Result<(), Error> {
         let is_installed = black_box(image.read(black_box(0), &mut [0; 64]).is_ok());
         meter.finish_update(now, is_installed)?;
     }
-    black_box((meter.screen(now)?, meter.leds(), meter.deadline()));
+    black_box(&meter.screen(now)).as_ref().map_err(|&error| error)?;
+ black_box((&meter.leds(), meter.deadline()));
     Ok(())
 }
