@@ -12,6 +12,9 @@ pub(crate) const CHALLENGE_LEN: usize = 16;
 /// A reply to a challenge.
 pub(crate) type Proof = heapless::Vec<u8, 32>;
 
+/// Whether this build has a mechanism that hashes a secret.
+pub(crate) const HAS_HASHES: bool = cfg!(any(feature = "sha256", feature = "legacy"));
+
 /// Whether this build can do `mechanism`, which is one of HLS.
 pub(crate) fn is_supported(mechanism: Mechanism) -> bool {
     mechanism == Mechanism::HIGH_GMAC

@@ -134,7 +134,7 @@ macro_rules! enumeration {
         impl dlms_core::FromData<'_> for $name {
             fn from_data(data: dlms_core::Data<'_>) -> Result<Self, dlms_core::Error> {
                 let dlms_core::axdr::Enum(code) = data.decode()?;
-                if data.is_strict() && ![$($code),+].contains(&code) {
+                if data.is_strict() && Self(code).name().is_none() {
                     return Err(dlms_core::ErrorKind::OutOfRange.into());
                 }
                 Ok(Self(code))

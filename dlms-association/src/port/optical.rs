@@ -50,13 +50,12 @@ impl<F: AsRef<[u8]> + AsMut<[u8]>> Sealed for Optical<F> {
         }
         while !self.opening.is_open() {
             // An action that is an output borrows the opening, so it is taken in `output`.
-            let mut ahead = self.opening.clone();
-            match ahead.poll(now)? {
-                Action::Configure { .. } | Action::Send(_) => return Some(Step::Output),
-                Action::Ready(_) => self.restart_at = Some(now + CONNECT_TIME),
-                Action::Failed(_) => {}
+            if self.opening.has_output(now) {
+                return Some(Step::Output);
             }
-            self.opening = ahead;
+            if let Action::Ready(_) = self.opening.poll(now)? {
+                self.restart_at = Some(now + CONNECT_TIME);
+            }
         }
         let step = self.hdlc.poll(now, inbox);
         self.restart_at = match self.hdlc.client() {

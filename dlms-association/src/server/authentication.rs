@@ -7,7 +7,7 @@ use dlms_security::{Aes, Error, KeyKind};
 
 use super::association::{Pending, Stage};
 use super::{Refusal, action};
-use crate::hls::{Handshake, Proof};
+use crate::hls::{HAS_HASHES, Handshake, Proof};
 
 /// Whether `method` is `reply_to_HLS_authentication` of an Association LN object.
 pub(super) fn is_reply(method: Method) -> bool {
@@ -57,7 +57,7 @@ fn exchange<A: Aes>(
     let titles = keyring.system_title().zip(caller.system_title);
     let challenges = pending.challenges()?;
     let keyed = Handshake { mechanism, cipher: cipher.as_ref(), secret: None, titles, challenges };
-    if cipher.is_some() {
+    if cipher.is_some() || !HAS_HASHES {
         keyed.verify(reply)?;
         return keyed.reply(|| keyring.next_invocation(client));
     }

@@ -110,6 +110,13 @@ impl Server {
         (!matches!(self.state, State::Listen | State::Done)).then_some(self.at)
     }
 
+    /// Whether [`poll`](Self::poll) would return something to send or to configure.
+    pub fn has_output(&self, now: Instant) -> bool {
+        use State::{Binary, Configure, Confirm, Identify, Switch};
+        now >= self.at
+            && matches!(self.state, Configure | Identify | Switch(_) | Confirm(_) | Binary(_))
+    }
+
     /// The next thing to do, if it is due at `now`.
     pub fn poll(&mut self, now: Instant) -> Option<Action<'_>> {
         if now < self.at {
