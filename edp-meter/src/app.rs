@@ -84,6 +84,7 @@ macro_rules! subsystems {
                 $(<$subsystem>::elapse(self, millis);)*
             }
 
+            #[inline(never)]
             fn tick(&mut self) {
                 $(<$subsystem>::tick(self);)*
             }

@@ -90,13 +90,14 @@ impl<S: ImageStore> ImageTransfer<S> {
     pub fn initiate(&mut self, identifier: &[u8], size: u32) -> Result<(), ImageError> {
         self.require_enabled()?;
         self.require(!self.is_busy())?;
-        let name = heapless::Vec::from_slice(identifier).ok().filter(|_| size != 0);
-        let identifier = name.ok_or(ImageError::InvalidImage)?;
+        let mut new = TransferState::new(self.state.block_size);
+        (new.status, new.size) = (Status::INITIATED, size);
+        if size == 0 || new.identifier.extend_from_slice(identifier).is_err() {
+            return Err(ImageError::InvalidImage);
+        }
         let is_same = self.state.identifier == identifier && self.state.size == size;
         let is_sound =
             matches!(self.state.status, Status::INITIATED | Status::VERIFICATION_SUCCESSFUL);
-        let idle = TransferState::new(self.state.block_size);
-        let new = TransferState { status: Status::INITIATED, size, identifier, ..idle };
         if !(is_same && is_sound) {
             self.store.begin(&new).inspect_err(|&error| {
                 // The old image may be half erased.

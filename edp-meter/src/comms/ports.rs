@@ -208,6 +208,7 @@ impl<A: Aes> Ports<A> {
 
     /// Leaves an event in `outgoing`, as the value of its log's event object (COM_08). One that
     /// cannot have the protection that is due is not sent.
+    #[inline(never)]
     fn push(
         &mut self,
         app: &mut App<impl Flash>,
