@@ -11,6 +11,8 @@ use crate::storage::{Flash, Key, MAX_RECORD, Record, Storage, Way};
 use crate::subsystem::{Notice, Outcome, Request, Subsystem, UNAVAILABLE, Unserved};
 use crate::{Error, Identity, Output};
 
+type Persist<F> = fn(&mut App<F>, usize, &mut Record<'_>);
+
 macro_rules! subsystems {
     ($($field:ident: $subsystem:ty,)*) => {
         /// Everything but the ports. A firmware has one type of flash, so one copy of the code. With
@@ -49,10 +51,21 @@ macro_rules! subsystems {
         }
 
         impl<F: Flash> App<F> {
-            /// Each subsystem's records, and what lists their fields.
-            const RECORDS: &[(&[Key], fn(&mut Self, usize, &mut Record<'_>))] = &[
-                $((<$subsystem>::RECORDS, |app, number, record| app.$field.persist(number, record)),)*
-            ];
+            /// Every record: its key, its number in its subsystem, and what lists its fields.
+            const RECORDS: &[(Key, u8, Persist<F>)] = &{
+                let unset: (Key, u8, Persist<F>) = (MODEL, 0, |_, _, _| {});
+                let (mut records, mut at) = ([unset; 0 $(+ <$subsystem>::RECORDS.len())*], 0);
+                $(
+                    let mut number = 0;
+                    while number < <$subsystem>::RECORDS.len() {
+                        let persist: Persist<F> = |app, n, record| app.$field.persist(n, record);
+                        records[at] = (<$subsystem>::RECORDS[number], number as u8, persist);
+                        (at, number) = (at + 1, number + 1);
+                    }
+                )*
+                assert!(at == records.len());
+                records
+            };
 
             fn forget(&mut self) {
                 $(self.$field = <$subsystem>::NEW;)*
@@ -213,12 +226,10 @@ impl<F: Flash> App<F> {
     #[inline(never)]
     fn transfer_records(&mut self, way: Way) {
         let mut buffer = [0; MAX_RECORD];
-        for (keys, persist) in Self::RECORDS {
-            for (number, &key) in keys.iter().enumerate() {
-                let mut record = self.storage.open_record(key, way, &mut buffer);
-                persist(self, number, &mut record);
-                self.storage.close_record(key, &record);
-            }
+        for &(key, number, persist) in Self::RECORDS {
+            let mut record = self.storage.open_record(key, way, &mut buffer);
+            persist(self, number.into(), &mut record);
+            self.storage.close_record(key, &record);
         }
     }
 
