@@ -13,8 +13,19 @@ use crate::{Error, Identity, Output};
 
 type Persist<F> = fn(&mut App<F>, usize, &mut Record<'_>);
 
+/// A subsystem as it starts. A large constant that is not all zeros would take its whole size in
+/// flash, so such a one names a function instead.
+macro_rules! fresh {
+    ($subsystem:ty) => {
+        <$subsystem>::NEW
+    };
+    ($subsystem:ty, $new:expr) => {
+        $new
+    };
+}
+
 macro_rules! subsystems {
-    ($($field:ident: $subsystem:ty,)*) => {
+    ($($field:ident: $subsystem:ty $(= $new:expr)?,)*) => {
         /// Everything but the ports. A firmware has one type of flash, so one copy of the code. With
         /// `dyn Flash` here, every call would pass a second pointer. The fields keep their order, so
         /// that the small ones stay within reach of short instructions.
@@ -43,7 +54,7 @@ macro_rules! subsystems {
                     unwrap_key,
                     is_running: false,
                     is_unsaved: false,
-                    $($field: <$subsystem>::NEW,)*
+                    $($field: fresh!($subsystem $(, $new)?),)*
                     modem_status: crate::modem::Status::new(),
                     storage: Storage::new(flash),
                 }
@@ -68,7 +79,7 @@ macro_rules! subsystems {
             };
 
             fn forget(&mut self) {
-                $(self.$field = <$subsystem>::NEW;)*
+                $(self.$field = fresh!($subsystem $(, $new)?);)*
                 self.modem_status = crate::modem::Status::new();
             }
 
@@ -175,7 +186,7 @@ subsystems! {
     han: crate::han::Han,
     port_setup: crate::comms::PortSetup,
     sessions: crate::comms::Sessions,
-    security: crate::comms::Security,
+    security: crate::comms::Security = crate::comms::Security::new(),
     transfer: crate::update::Transfer,
     versions: crate::update::Versions,
     activations: crate::activation::Activations,

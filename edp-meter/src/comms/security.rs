@@ -32,6 +32,16 @@ pub(crate) struct Security {
 }
 
 impl Security {
+    #[inline(never)]
+    pub(crate) const fn new() -> Self {
+        Self {
+            credentials: Credentials::new(),
+            is_provisioned: false,
+            sent: InvocationCounter::new(256),
+            received: [DurableReplayGuard::from_mark(0, 1), DurableReplayGuard::from_mark(0, 1)],
+        }
+    }
+
     pub(crate) const fn is_provisioned(&self) -> bool {
         self.is_provisioned
     }
@@ -146,12 +156,7 @@ impl<F: Flash> App<F> {
 }
 
 impl Subsystem for Security {
-    const NEW: Self = Self {
-        credentials: Credentials::new(),
-        is_provisioned: false,
-        sent: InvocationCounter::new(256),
-        received: [DurableReplayGuard::from_mark(0, 1), DurableReplayGuard::from_mark(0, 1)],
-    };
+    const NEW: Self = Self::new();
 
     fn notice(app: &mut App<impl Flash>, notice: &Notice) {
         let Notice::Started(_) = notice else { return };
