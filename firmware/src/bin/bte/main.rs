@@ -90,6 +90,6 @@ fn drive(meter: &mut Meter<Flash>, now: Instant) -> Result<(), Error> {
         meter.finish_update(now, is_installed)?;
     }
     black_box(&meter.screen(now)).as_ref().map_err(|&error| error)?;
- black_box((&meter.leds(), meter.deadline()));
+    black_box((&meter.leds(), meter.deadline()));
     Ok(())
 }

@@ -57,7 +57,8 @@ impl Keyring for Meter {
             PUBLIC => Some(Policy::new(Mechanism::NONE)),
             READING => Some(Policy::new(Mechanism::LOW)),
             MANAGEMENT => Some(
-                Policy::new(Mechanism::HIGH_GMAC).with_protection(Protection::AuthenticatedEncrypted),
+                Policy::new(Mechanism::HIGH_GMAC)
+                    .with_protection(Protection::AuthenticatedEncrypted),
             ),
             _ => None,
         }
