@@ -174,7 +174,7 @@ subsystems! {
     overvoltage: crate::control::Overvoltage,
     trip_curve: crate::control::TripCurve,
     lighting: crate::control::Lighting,
-    failures: crate::monitoring::Failures,
+    failures: crate::monitoring::Failures = crate::monitoring::Failures::new(),
     variations: crate::monitoring::Variations,
     wiring_faults: crate::monitoring::WiringFaults,
     tampering: crate::monitoring::Tampering,
@@ -264,6 +264,7 @@ impl<F: Flash> App<F> {
     }
 
     /// Why the meter is [`Down`].
+    #[inline(never)]
     pub(crate) fn failure(&self) -> Error {
         self.storage.check().map_or_else(Error::from, |()| Error::Off)
     }

@@ -219,10 +219,11 @@ impl<F: NorFlash + 'static, A: AesDecrypt> Meter<F, A> {
     ///
     /// If the meter is off or the flash has failed.
     pub fn screen(&mut self, now: Instant) -> Result<Screen, Error> {
-        self.at(now, |app, _| {
-            let screen = app.screen();
-            app.check().map(|()| screen)
-        })
+        let mut screen = self.at(now, |app, _| Ok(app.screen()));
+        if self.app.check().is_err() {
+            screen = Err(self.app.failure());
+        }
+        screen
     }
 
     /// What the LEDs for active and for reactive energy are to do. A single LED is the first.

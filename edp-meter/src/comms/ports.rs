@@ -18,6 +18,7 @@ use super::line::{self, Framing, Line, PDU};
 use super::setup::Parameters;
 use crate::app::App;
 use crate::error::Down;
+use crate::stopwatch::NEVER;
 use crate::storage::Flash;
 use crate::{Output, han};
 
@@ -176,7 +177,8 @@ impl<A: Aes> Ports<A> {
     }
 
     pub(crate) fn deadline(&self) -> Option<Instant> {
-        self.slots.iter().filter_map(|slot| slot.line.as_ref()?.deadline()).min()
+        let deadlines = self.slots.iter().filter_map(|slot| slot.line.as_ref()?.deadline());
+        Some(deadlines.fold(NEVER, Instant::min)).filter(|&first| first != NEVER)
     }
 
     #[inline(never)]

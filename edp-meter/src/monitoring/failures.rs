@@ -39,6 +39,17 @@ pub(crate) struct Failures {
 }
 
 impl Failures {
+    #[inline(never)]
+    pub(crate) const fn new() -> Self {
+        Self {
+            long_millis: 0,
+            present: [None; SCOPES],
+            counts: [0; SCOPES],
+            millis: [0; SCOPES],
+            stray: None,
+        }
+    }
+
     fn is_long(&self, phase: Phase) -> bool {
         self.present[Scope::from(phase).index()].is_some_and(|it| it.is_long)
     }
@@ -177,13 +188,7 @@ impl<F: Flash> App<F> {
 }
 
 impl Subsystem for Failures {
-    const NEW: Self = Self {
-        long_millis: 0,
-        present: [None; SCOPES],
-        counts: [0; SCOPES],
-        millis: [0; SCOPES],
-        stray: None,
-    };
+    const NEW: Self = Self::new();
     const RECORDS: &'static [Key] = &[Key::named(*b"qual", 0)];
 
     fn persist(&mut self, _: usize, record: &mut Record<'_>) {
@@ -197,7 +202,7 @@ impl Subsystem for Failures {
 
     fn notice(app: &mut App<impl Flash>, notice: &Notice) {
         if *notice == Notice::DataReset {
-            app.failures = Self::NEW;
+            app.failures = Self::new();
         }
     }
 
