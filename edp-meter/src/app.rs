@@ -156,7 +156,7 @@ macro_rules! first {
 // rows and closures are captured, and only then does the rate change. What acts on the rate or
 // overrides an answer of the frame goes in the middle. `settings` is last.
 subsystems! {
-    clock: crate::clock::MeterClock,
+    clock: crate::clock::MeterClock = crate::clock::MeterClock::new(),
     power: crate::power::Power,
     supply: crate::metering::Supply,
     energy: crate::metering::Energy,
@@ -172,12 +172,12 @@ subsystems! {
     disconnect_schedule: crate::control::DisconnectSchedule,
     demand_management: crate::control::DemandManagement,
     overvoltage: crate::control::Overvoltage,
-    trip_curve: crate::control::TripCurve,
+    trip_curve: crate::control::TripCurve = crate::control::TripCurve::new(),
     lighting: crate::control::Lighting,
     failures: crate::monitoring::Failures = crate::monitoring::Failures::new(),
     variations: crate::monitoring::Variations,
     wiring_faults: crate::monitoring::WiringFaults,
-    tampering: crate::monitoring::Tampering,
+    tampering: crate::monitoring::Tampering = crate::monitoring::Tampering::new(),
     battery: crate::monitoring::Battery,
     current_changes: crate::monitoring::CurrentChanges,
     display: crate::display::Display,
@@ -190,7 +190,7 @@ subsystems! {
     transfer: crate::update::Transfer,
     versions: crate::update::Versions,
     activations: crate::activation::Activations,
-    modem: crate::modem::Modem,
+    modem: crate::modem::Modem = crate::modem::Modem::new(),
     spontaneous: crate::spontaneous::Spontaneous,
 
     events: crate::event_log::EventLogs,

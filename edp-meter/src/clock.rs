@@ -43,6 +43,20 @@ pub(crate) struct MeterClock {
 }
 
 impl MeterClock {
+    #[inline(never)]
+    pub(crate) const fn new() -> Self {
+        Self {
+            clock: Clock::utc(),
+            offset: ZoneOffset::new(0, 0),
+            offset_since: 0,
+            correction: 0,
+            saved_at: 0,
+            status: 0,
+            is_summer: false,
+            before_set: None,
+        }
+    }
+
     pub(crate) const fn note_time(&mut self, now: Instant) {
         self.saved_at = self.clock.unix_millis(now);
     }
@@ -193,16 +207,7 @@ impl<F: Flash> App<F> {
 }
 
 impl Subsystem for MeterClock {
-    const NEW: Self = Self {
-        clock: Clock::utc(),
-        offset: ZoneOffset::new(0, 0),
-        offset_since: 0,
-        correction: 0,
-        saved_at: 0,
-        status: 0,
-        is_summer: false,
-        before_set: None,
-    };
+    const NEW: Self = Self::new();
     const RECORDS: &'static [Key] = &[Key::named(*b"time", 0)];
 
     fn persist(&mut self, _: usize, record: &mut Record<'_>) {

@@ -31,6 +31,21 @@ pub(crate) struct TripCurve {
 }
 
 impl TripCurve {
+    #[inline(never)]
+    pub(crate) const fn new() -> Self {
+        Self {
+            contracted: [0; 6],
+            phase_limit: 0,
+            q: 0,
+            k_percent: 0,
+            is_inhibited: false,
+            controls_export: false,
+            excess: [Stopwatch::STOPPED; LINES],
+            trips_at: NEVER,
+            is_over_limit: false,
+        }
+    }
+
     /// SF of B1.2.
     fn limit_of_phase(&self, total: u64) -> Limit {
         let (own, k) = (u64::from(self.phase_limit) * 100, u64::from(self.k_percent));
@@ -77,17 +92,7 @@ impl<F: Flash> App<F> {
 }
 
 impl Subsystem for TripCurve {
-    const NEW: Self = Self {
-        contracted: [0; 6],
-        phase_limit: 0,
-        q: 0,
-        k_percent: 0,
-        is_inhibited: false,
-        controls_export: false,
-        excess: [Stopwatch::STOPPED; LINES],
-        trips_at: NEVER,
-        is_over_limit: false,
-    };
+    const NEW: Self = Self::new();
 
     fn configure(app: &mut App<impl Flash>) {
         if !app.profile().model().has_breaker() {

@@ -167,18 +167,25 @@ impl<F: Flash> App<F> {
     }
 }
 
+impl Modem {
+    #[inline(never)]
+    pub(crate) const fn new() -> Self {
+        Self {
+            silent_since: None,
+            is_watched: false,
+            wanted: None,
+            told: None,
+            fixed_phase: None,
+            is_roaming: false,
+            phase: Phase::L1,
+            knows_phase: false,
+            orders: [false; _],
+        }
+    }
+}
+
 impl Subsystem for Modem {
-    const NEW: Self = Self {
-        silent_since: None,
-        is_watched: false,
-        wanted: None,
-        told: None,
-        fixed_phase: None,
-        is_roaming: false,
-        phase: Phase::L1,
-        knows_phase: false,
-        orders: [false; _],
-    };
+    const NEW: Self = Self::new();
     const RECORDS: &'static [Key] = &[Key::named(*b"mdem", 0)];
 
     fn persist(&mut self, _: usize, record: &mut Record<'_>) {

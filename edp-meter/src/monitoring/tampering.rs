@@ -60,6 +60,20 @@ pub(crate) struct Tampering {
 }
 
 impl Tampering {
+    #[inline(never)]
+    pub(crate) const fn new() -> Self {
+        Self {
+            lasts: [false; 5],
+            reported: [None; 3],
+            cover: Stopwatch::STOPPED,
+            output: [Stopwatch::STOPPED; 3],
+            unbalance: Stopwatch::STOPPED,
+            differential_threshold: None,
+            differential_seconds: 0,
+            minimum_milliamperes: 0,
+        }
+    }
+
     pub(crate) const fn is_cover_open(&self) -> bool {
         self.lasts[Sign::Cover as usize]
     }
@@ -142,16 +156,7 @@ impl<F: Flash> App<F> {
 }
 
 impl Subsystem for Tampering {
-    const NEW: Self = Self {
-        lasts: [false; 5],
-        reported: [None; 3],
-        cover: Stopwatch::STOPPED,
-        output: [Stopwatch::STOPPED; 3],
-        unbalance: Stopwatch::STOPPED,
-        differential_threshold: None,
-        differential_seconds: 0,
-        minimum_milliamperes: 0,
-    };
+    const NEW: Self = Self::new();
     const RECORDS: &'static [Key] = &[Key::named(*b"tamp", 0)];
 
     fn persist(&mut self, _: usize, record: &mut Record<'_>) {
