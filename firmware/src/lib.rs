@@ -5,6 +5,7 @@
 
 #![no_std]
 
+mod division;
 mod memory;
 
 use core::sync::atomic::{AtomicBool, AtomicU32, AtomicUsize, Ordering};
