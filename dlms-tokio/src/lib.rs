@@ -1,12 +1,23 @@
 //! DLMS/COSEM over real links: TCP, UDP, HDLC, serial and optical ports, and PRIME.
 //!
-//! ```no_run
+//! ```
 //! use dlms_tokio::{Client, Settings};
+//! # use dlms_core::{Obis, ScalerUnit, Unit};
+//! # use dlms_cosem_objects::{LogicalDevice, register::Register, rights};
+//! # use dlms_tokio::server::{self, Listener, Server};
 //!
-//! # async fn read() -> Result<(), Box<dyn std::error::Error>> {
-//! let mut meter = Client::connect("tcp://127.0.0.1:4059", &Settings::public()).await?;
+//! # #[tokio::main] async fn main() -> Result<(), Box<dyn std::error::Error>> {
+//! # let tenths = ScalerUnit::new(-1, Unit::WATT_HOUR);
+//! # let objects = (Register::new(Obis::new(1, 0, 1, 8, 0, 255), 73_144u32, tenths),);
+//! # let public = dlms_cosem_objects::Client::public().with_rights(rights::read);
+//! # let device = LogicalDevice::builder(b"ABC1", objects).clients([public]).build()?;
+//! # let listener = Listener::bind("tcp://127.0.0.1:0").await?;
+//! # let url = listener.url().to_string();
+//! # tokio::spawn(Server::new(device, server::Settings::new()).serve(listener));
+//! // `url` is a link, such as "tcp://127.0.0.1:4059".
+//! let mut meter = Client::connect(url, &Settings::public()).await?;
 //! let energy = meter.register("1.0.1.8.0.255".parse()?).await?;
-//! println!("{energy}"); // 7314.4 Wh
+//! assert_eq!(energy.to_string(), "7314.4 Wh");
 //! meter.close().await?;
 //! # Ok(())
 //! # }

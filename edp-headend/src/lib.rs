@@ -1,12 +1,19 @@
 //! Reads, programs and checks the smart meters of E-REDES (DEF-C44-506/N, DMA-C44-518/N), with no
 //! class number or A-XDR tag in sight.
 //!
-//! ```no_run
+//! ```
 //! use edp_headend::{Meter, Settings, Secret, Span, objects};
 //!
-//! # async fn read() -> Result<(), Box<dyn std::error::Error>> {
+//! # #[tokio::main] async fn main() -> Result<(), Box<dyn std::error::Error>> {
+//! # let profile = edp_headend::Profile::base(edp_headend::Model::Btn1p);
+//! # let simulated = edp_simulator::Settings::new(profile)
+//! #     .with_listener("hdlc+tcp://127.0.0.1:0".parse()?)
+//! #     .with_days(2);
+//! # let simulator = edp_simulator::Simulator::start(simulated).await?;
+//! # let url = simulator.urls()[0].to_string();
+//! // `url` is a link, such as "hdlc+tcp://127.0.0.1:4059".
 //! let settings = Settings::reading(Secret::new(b"00000001")?);
-//! let mut meter = Meter::connect("hdlc+tcp://127.0.0.1:4059", settings).await?;
+//! let mut meter = Meter::connect(url, settings).await?;
 //! println!("{}", meter.read(objects::ACTIVE_IMPORT_TOTAL).await?); // 12345678 Wh
 //! for row in meter.load_profile(Span::yesterday()).await?.rows() {
 //!     println!("{} {:?} {}", row.time, row.values, row.status);
@@ -18,8 +25,8 @@
 //!
 //! The customer's Modbus port has a reader of its own, in [`han`].
 //!
-//! All that is read over DLMS can be serialised with `serde`. Numbers are exact decimals in base units (Wh,
-//! W, V), scaled as the meter says and never by a default.
+//! All that is read over DLMS can be serialised with `serde`. Numbers are exact decimals in base
+//! units (Wh, W, V), scaled as the meter says and never by a default.
 
 #![forbid(unsafe_code)]
 #![cfg_attr(not(test), warn(clippy::unwrap_used, clippy::expect_used, clippy::panic))]
@@ -65,7 +72,3 @@ pub use rights::ForbiddenError;
 pub use settings::Settings;
 pub use span::Span;
 pub use {dlms_core, dlms_tokio, edp_profile};
-
-#[cfg(doctest)]
-#[doc = include_str!("../../docs/head-end.md")]
-mod manual {}

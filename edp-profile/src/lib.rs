@@ -25,6 +25,7 @@
 //!
 //! | Feature | Adds |
 //! |---|---|
+//! | `overrides` (default) | `Profile::with_overrides`. Firmware is smaller without it |
 //! | `serde` | Models, clients, events, alarms and the like in any `serde` format |
 //! | `defmt` | `defmt::Format` |
 

@@ -4,12 +4,9 @@
 //! `cargo test --bench peers` only checks.
 
 use std::hint::black_box;
-use std::time::{Duration, Instant};
 
 use dlms_core::apdu::{Apdu, GetResponse, InvokeId};
-use dlms_core::axdr::Description;
-use dlms_core::profile::{Options, Table};
-use dlms_core::time::{DateTime, EuropeanZone, Moment, TimeRules};
+use dlms_core::profile::Table;
 use dlms_core::{ToData, Value, Writer};
 use dlms_cosem_rs::axdr::{Data as PeerData, DataBuf};
 use dlms_cosem_rs::codec::{Decode, Encode};
@@ -20,27 +17,21 @@ use dlms_security::{
     Cipher, Envelope, Form, InvocationCounter, Key, KeyKind, MemoryStore, Protection, ReplayGuard,
     Sealer, SystemTitle,
 };
+use dlms_tests::profile::{self, OPTIONS, ROWS, instant, numbers, stamp};
+use dlms_tests::timing::best_turns;
 
-const ROWS: usize = 8640;
-const PERIOD: u32 = 900;
-/// 2026-01-01T00:00:00Z. The ninety days take in the change to summer time.
-const START: i64 = 1_767_225_600;
 const KIB: usize = 1024;
-/// How long each workload is timed for.
-const SPAN: Duration = Duration::from_secs(3);
 
 const METER: SystemTitle = SystemTitle(*b"MMM00001");
 const ENCRYPTION_KEY: [u8; 16] = *b"encryption key 1";
 const AUTHENTICATION_KEY: [u8; 16] = *b"authentication 2";
 const PROTECTION: Protection = Protection::AuthenticatedEncrypted;
-const LISBON: TimeRules<'static> = TimeRules::new().with_zone(&EuropeanZone::WESTERN);
-const OPTIONS: Options<'static> = Options::new().with_period(PERIOD).with_time_rules(LISBON);
 
 fn main() {
     let (flags, names): (Vec<_>, Vec<_>) =
         std::env::args().skip(1).partition(|argument| argument.starts_with('-'));
     let bench = Bench { timed: flags.iter().any(|flag| flag == "--bench"), names };
-    let (plain, compact) = (plain_profile(), compact_profile());
+    let (plain, compact) = (profile::plain(ROWS), profile::compact(ROWS));
     assert_eq!((plain.len(), compact.len()), (414_724, 224_667));
     columns(&bench, "compact", &compact, 1);
     columns(&bench, "plain", &plain, ROWS);
@@ -56,73 +47,16 @@ struct Bench {
 }
 
 impl Bench {
-    /// Short turns, taken alternately, give both sides the same chance of a quiet processor. Noise
-    /// only ever adds time, so each side's best turn is its figure.
-    fn compare(&self, name: &str, mut ours: impl FnMut(), mut peer: impl FnMut()) {
+    fn compare(&self, name: &str, ours: impl FnMut(), peer: impl FnMut()) {
         if !self.timed {
             return println!("{name} agrees");
         }
         if !self.names.is_empty() && !self.names.iter().any(|wanted| wanted == name) {
             return;
         }
-        let calls = (calls_per_turn(&mut ours), calls_per_turn(&mut peer));
-        let (start, mut best) = (Instant::now(), (f64::MAX, f64::MAX));
-        while start.elapsed() < SPAN {
-            best.0 = best.0.min(micros(&mut ours, calls.0) / f64::from(calls.0));
-            best.1 = best.1.min(micros(&mut peer, calls.1) / f64::from(calls.1));
-        }
-        let (ours, peer) = best;
+        let (ours, peer) = best_turns(ours, peer);
         println!("{name} {ours:.3} {peer:.3} {:.2}", peer / ours);
     }
-}
-
-fn micros(work: &mut impl FnMut(), calls: u32) -> f64 {
-    let start = Instant::now();
-    (0..calls).for_each(|_| work());
-    start.elapsed().as_secs_f64() * 1e6
-}
-
-/// Enough calls for the clock's own cost not to count.
-fn calls_per_turn(work: &mut impl FnMut()) -> u32 {
-    let mut calls = 1;
-    while (0..3).any(|_| micros(work, calls) < 50.0) {
-        calls *= 2;
-    }
-    calls
-}
-
-fn instant(row: usize) -> i64 {
-    START + row as i64 * i64::from(PERIOD)
-}
-
-/// With no deviation, so that the zone and the daylight-saving bit must settle each instant.
-fn stamp(row: usize) -> DateTime {
-    let moment = Moment::from_unix_seconds(instant(row), 0).unwrap();
-    LISBON.date_time(moment).unwrap().with_deviation(None)
-}
-
-/// The status, then the six channels.
-fn numbers(row: usize) -> [u32; 7] {
-    let noise = |column| ((row * 7 + column) as u32).wrapping_mul(0x9E37_79B9);
-    std::array::from_fn(|column| if column == 0 { noise(0) >> 24 } else { noise(column) })
-}
-
-fn row(time: impl ToData, index: usize) -> impl ToData {
-    let [status, a, b, c, d, e, f] = numbers(index);
-    (time, status as u8, a, b, c, d, e, f)
-}
-
-fn plain_profile() -> Vec<u8> {
-    Writer::collect(|writer| _ = writer.array_of((0..ROWS).map(|i| row(stamp(i), i)))).unwrap()
-}
-
-fn compact_profile() -> Vec<u8> {
-    let description = Description::parse(&[2, 8, 9, 17, 6, 6, 6, 6, 6, 6]).unwrap();
-    let rows = |writer: &mut Writer<'_>| {
-        writer.value(row(stamp(0), 0));
-        (1..ROWS).for_each(|index| _ = writer.value(row(b"", index)));
-    };
-    Writer::collect(|writer| _ = writer.compact_array(description, rows)).unwrap()
 }
 
 /// The peer's borrowed walk: every cell of a profile, in order.

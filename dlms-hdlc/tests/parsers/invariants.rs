@@ -234,7 +234,12 @@ pub(crate) fn mode_e(script: &[u8]) {
         for _ in 0..8 {
             let action = head_end.poll(now);
             endings += usize::from(matches!(action, Some(Action::Ready(_) | Action::Failed(_))));
-            if let Some(Action::Ready(speed)) = meter.poll(now) {
+            let (has_output, action) = (meter.has_output(now), meter.poll(now));
+            assert_eq!(
+                has_output,
+                matches!(action, Some(Action::Send(_) | Action::Configure { .. }))
+            );
+            if let Some(Action::Ready(speed)) = action {
                 assert!(speed.bits_per_second() <= 9600);
             }
         }

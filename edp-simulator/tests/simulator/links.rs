@@ -84,8 +84,7 @@ async fn a_meter_without_power_drops_its_client_and_answers_again_when_it_is_bac
 
 #[tokio::test]
 async fn the_sample_credentials_stay_on_loopback() {
-    // An address for documentation, which nothing here has: it is refused before it is bound.
-    let settings = loaded().with_optical(url("tcp://192.0.2.1:0"));
+    let (settings, _taken) = exposing(loaded());
     let refusal = Simulator::start(settings.clone()).await.unwrap_err();
     assert!(matches!(refusal, Error::SampleCredentials(_)), "{refusal}");
     for allowed in [

@@ -38,6 +38,13 @@ fn loaded() -> Settings {
     stopped(Model::Btn1p).with_scenario(Scenario::parse(b"time,power\n00:00,1000").unwrap())
 }
 
+/// Adds a port beyond loopback. It is never bound, because the one before it is taken.
+fn exposing(settings: Settings) -> (Settings, std::net::TcpListener) {
+    let taken = std::net::TcpListener::bind("127.0.0.1:0").unwrap();
+    let before = url(&format!("tcp://{}", taken.local_addr().unwrap()));
+    (settings.with_listener(before).with_optical(url("tcp://192.0.2.1:0")), taken)
+}
+
 fn management() -> dlms_tokio::Settings {
     dlms_tokio::Settings::new(1).with_password(Secret::new(b"00000002").unwrap())
 }

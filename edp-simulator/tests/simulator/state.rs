@@ -62,8 +62,7 @@ async fn own_credentials_replace_the_samples_in_a_state_and_nothing_replaces_the
     let folder = tempfile::tempdir().unwrap();
     let settings = loaded().with_state(folder.path());
     Simulator::start(settings.clone()).await.unwrap().stop().await.unwrap();
-    // An address for documentation, which cannot be bound here.
-    let exposed = settings.clone().with_listener(url("tcp://192.0.2.1:0"));
+    let (exposed, _taken) = exposing(settings.clone());
     assert!(matches!(Simulator::start(exposed.clone()).await, Err(Error::SampleCredentials(_))));
 
     let own =
@@ -77,4 +76,30 @@ async fn own_credentials_replace_the_samples_in_a_state_and_nothing_replaces_the
         meter.stop().await.unwrap();
     }
     assert!(matches!(Simulator::start(exposed).await, Err(Error::Link(_))));
+}
+
+/// A file of format 1, laid out here by hand, which every later release must open.
+#[tokio::test]
+async fn a_state_of_format_1_opens() {
+    // 2026-02-01T00:25:10Z on both clocks, an origin 55 minutes before, and the sample credentials.
+    let numbers =
+        [1_769_905_510_000u64, 1_769_905_510_000, 1_769_902_210_000, 1].map(u64::to_le_bytes);
+    let mut file =
+        [b"EDP-SIM\0\x01\0", numbers.as_flattened(), &0xC1D0B8ACu32.to_le_bytes()].concat();
+    file.resize(4096 + 0xE6000, 0);
+    let mut sectors = &include_bytes!("../../../edp-meter/tests/meter/format-1.flash")[..];
+    while let [number, low, high, rest @ ..] = sectors {
+        let sector;
+        (sector, sectors) = rest.split_at(u16::from_le_bytes([*low, *high]).into());
+        let place = &mut file[4096 * (1 + usize::from(*number))..];
+        place.iter_mut().zip(sector).for_each(|(stored, byte)| *stored = !byte);
+    }
+    let folder = tempfile::tempdir().unwrap();
+    fs::write(folder.path().join("2600000001.flash"), file).unwrap();
+
+    let profile = Profile::new(Model::Btn3p, edp_profile::Firmware::Secured).unwrap();
+    let settings = Settings::new(profile).with_listener(url("tcp://127.0.0.1:0"));
+    let meter = Simulator::start(settings.with_speed(0.0).with_state(folder.path())).await.unwrap();
+    assert_eq!((meter.is_resumed(), meter.time()), (true, at("2026-02-01T00:25:10Z")));
+    assert_eq!([IMPORT, Object::PowerLimit].map(|it| number(&meter, it)), [1500, 10_350]);
 }
