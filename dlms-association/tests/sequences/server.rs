@@ -191,7 +191,7 @@ fn play(link: impl Link, mut carrier: Carrier, terms: (Config, usize, &[u8])) ->
                 continue;
             }
             NOISE => {
-                line.now = line.now + Duration::from_secs(step.argument.into());
+                line.now += Duration::from_secs(step.argument.into());
                 line.feed(step.bytes);
                 continue;
             }
