@@ -316,11 +316,11 @@ fn a_ciphered_association_is_released_only_by_its_client() {
 #[test]
 fn silence_ends_an_association_and_refused_requests_do_not_prolong_it() {
     let mut bench = Bench::open(LOW, PASSWORD);
-    bench.now = bench.now + Duration::from_secs(119);
+    bench.now += Duration::from_secs(119);
     assert_eq!(bench.ask(&get(2)), THOUSAND);
-    bench.now = bench.now + Duration::from_secs(119);
+    bench.now += Duration::from_secs(119);
     bench.ask(&[0xFF; 4]);
-    bench.now = bench.now + Duration::from_secs(1);
+    bench.now += Duration::from_secs(1);
     assert_eq!(bench.server.deadline(), Some(bench.now));
     assert_eq!(bench.ask(&get(2)), NOT_POSSIBLE);
     assert!(bench.events.iter().any(|event| matches!(

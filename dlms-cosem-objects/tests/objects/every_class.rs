@@ -126,7 +126,7 @@ pub(crate) fn check(mut script: &[u8]) -> usize {
         let bytes;
         (bytes, script) = rest.split_at(rest.len().min(len.into()));
         if kind % 4 == WAIT {
-            now = now + Duration::from_secs(u64::from(class_id) << (index % 20));
+            now += Duration::from_secs(u64::from(class_id) << (index % 20));
             let deadline = device.advance(now);
             assert!(deadline.is_none_or(|deadline| deadline >= now), "a deadline in the past");
             continue;

@@ -87,10 +87,7 @@ fn the_client_can_name_a_meter_and_cap_the_speed() {
     let log = run!(client, &[(1000, IDENTIFICATION)]);
     assert_eq!(log[1..4], ["0: /?42!\\r\\n", "1200: \\x06232\\r\\n", "1460: 2400 Bd 8N1"]);
     assert_eq!(Client::new().with_device_address("4!").err(), Some(Error::DeviceAddress));
-    assert_eq!(
-        Client::new().with_device_address(&"1".repeat(33)).err(),
-        Some(Error::DeviceAddress)
-    );
+    assert_eq!(Client::new().with_device_address("1".repeat(33)).err(), Some(Error::DeviceAddress));
 }
 
 #[test]

@@ -151,7 +151,7 @@ pub(crate) fn server(script: &[u8]) {
     let mut link = server::Server::new(server::Config::new(METER).with_limits(Limits::MAX));
     let (mut now, mut inbox) = (Instant::ZERO, [0; 200]);
     for step in steps(script) {
-        now = now + step.pause();
+        now += step.pause();
         link.handle_timeout(now);
         while link.poll_event().is_some() {}
         drain(link.limits(), || link.poll_transmit(&OUTBOX));
@@ -211,7 +211,7 @@ pub(crate) fn client(script: &[u8]) {
             _ => {}
         }
         run(&mut link, now);
-        now = now + step.pause();
+        now += step.pause();
         link.receive(now, &step.frame(HEAD_END, METER), &mut inbox);
         run(&mut link, now);
     }
@@ -246,7 +246,7 @@ pub(crate) fn mode_e(script: &[u8]) {
         if let Some(step) = steps.next() {
             head_end.receive(now, step.information);
             meter.receive(now, step.information);
-            now = now + step.pause();
+            now += step.pause();
         } else if let Some(next) = head_end.deadline().into_iter().chain(meter.deadline()).min() {
             now = now.max(next);
         } else {
