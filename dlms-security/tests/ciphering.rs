@@ -184,11 +184,19 @@ fn each_refusal_names_its_cause() {
 }
 
 #[test]
+fn the_header_names_the_suite() {
+    let mut sealed = hex!("C8 07 22 00000001 0000");
+    assert_eq!(Envelope::parse(&mut sealed).unwrap().header().suite(), 2);
+}
+
+#[test]
 fn a_wrong_key_is_suspected_when_there_is_no_tag() {
     let mut sealed =
         hex!("DB085853540000A1B2C3 17 20 00000A41 B398E9CBAAF69DD739A51184792EA9214841");
     let envelope = Envelope::parse(&mut sealed).unwrap();
-    let sender = envelope.header().system_title().unwrap();
+    let header = envelope.header();
+    assert_eq!((header.suite(), header.invocation_counter()), (0, 0x0A41));
+    let sender = header.system_title().unwrap();
     let opened =
         envelope.open(&unicast(), sender, EncryptedUnauthenticated, &mut ReplayGuard::new());
     assert_eq!(opened.unwrap().apdu(), Err(Error::Garbled));

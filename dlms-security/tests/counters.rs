@@ -47,6 +47,7 @@ fn each_side_writes_once_a_batch() {
     }
     let replay = guard.with(&mut receiver).accept(1000);
     assert_eq!(replay, Err(Error::Replay { received: 1000, last: 1000 }));
+    assert_eq!(guard.with(&mut receiver).last(), Some(1000));
     assert_eq!((sender.writes, receiver.writes), (10, 4));
 }
 

@@ -120,6 +120,16 @@ fn a_jump_is_measured_from_the_store_s_mark() {
 }
 
 #[test]
+fn a_new_key_s_counters_are_reserved_in_its_own_store() {
+    let mut script = Script::ciphered(ciphered());
+    script.store = MemoryStore::new();
+    script.client.release_with_keys(&KEY, &AUTHENTICATION_KEY);
+    script.sent();
+    // The AARQ had 1, and the RLRQ has 2.
+    assert!(script.store.mark() > 2);
+}
+
+#[test]
 fn nothing_is_sent_while_the_store_fails() {
     struct Broken;
     impl CounterStore for Broken {

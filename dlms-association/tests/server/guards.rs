@@ -115,6 +115,15 @@ fn a_stricter_policy_binds_the_open_association() {
 }
 
 #[test]
+fn a_policy_that_the_aarq_just_meets_asks_no_more() {
+    let mut bench = Bench::new(FREE);
+    let policy = Policy::new(Mechanism::NONE).with_protection(TAG_ONLY.protection);
+    bench.host.policies.insert(FREE, policy);
+    bench.associate(Proposal { sealing: Some(TAG_ONLY), ..CIPHERED });
+    assert_eq!(open(&bench.ask_sealed(TAG_ONLY, &get(2))).0, THOUSAND);
+}
+
+#[test]
 fn any_altered_byte_is_refused() {
     let mut bench = Bench::open(SECURE, GMAC);
     let request = bench.seal(SEALED, &set(2, &[0]));
@@ -142,6 +151,48 @@ fn a_request_is_carried_out_once_under_every_key() {
         bench.ask(&request);
         assert_eq!(bench.ask(&request), hex!("D8 01 06 00000003"), "{sealing:?}");
         assert_eq!(bench.host.count("action"), 1);
+    }
+}
+
+#[test]
+fn a_request_with_no_tag_must_be_newer_than_the_last_with_one() {
+    let mut bench = Bench::open(FREE, Proposal { sealing: Some(NO_TAG), ..CIPHERED });
+    let older = bench.seal(NO_TAG, &action(method(5), &[]));
+    assert_eq!(open(&bench.ask_sealed(SEALED, &get(2))).0, THOUSAND);
+    assert_eq!(bench.ask(&older), hex!("D8 01 06 00000004"));
+    assert_eq!(bench.host.count("action"), 0);
+}
+
+#[test]
+fn the_dedicated_key_has_a_counter_of_its_own() {
+    let mut bench = Bench::open(FREE, CIPHERED.dedicated());
+    let older = bench.seal(DEDICATED, &get(2));
+    assert_eq!(open(&bench.ask_sealed(SEALED, &get(2))).0, THOUSAND);
+    assert_eq!(open(&bench.ask(&older)).0, THOUSAND);
+}
+
+#[cfg(feature = "legacy")]
+#[test]
+fn md5_and_sha1_let_in_only_who_has_the_secret() {
+    use dlms_security::{Secret, hls};
+
+    let challenges = hls::Challenges::new(OWN_CHALLENGE, &CHALLENGE).unwrap();
+    for (secret, is_right) in [(b"12345678", true), (b"12345679", false)] {
+        let secret = Secret::new(secret).unwrap();
+        for (mechanism, proof) in [
+            (Mechanism::HIGH_MD5, &hls::md5_reply(&secret, challenges)[..]),
+            (Mechanism::HIGH_SHA1, &hls::sha1_reply(&secret, challenges)[..]),
+        ] {
+            let mut bench = Bench::new(LOW);
+            bench.host.policies.insert(LOW, Policy::new(mechanism));
+            bench.propose(Proposal {
+                mechanism: Some(mechanism),
+                value: Some(OWN_CHALLENGE),
+                ..PLAIN
+            });
+            bench.ask(&hls_reply(proof));
+            assert_eq!(bench.ask(&get(2)) == THOUSAND, is_right, "{mechanism:?}");
+        }
     }
 }
 

@@ -2,7 +2,7 @@
 
 use dlms_core::axdr::Description;
 use dlms_core::profile::{Cause, Options, Table};
-use dlms_core::time::{DeviationSign, EuropeanZone, Moment, TimeError, TimeRules};
+use dlms_core::time::{DateTime, DeviationSign, EuropeanZone, Moment, TimeError, TimeRules};
 use dlms_core::{ToData, Writer};
 use jiff::tz::TimeZone;
 use jiff::{Timestamp, ZonedDateTime};
@@ -152,6 +152,28 @@ fn a_first_row_in_the_repeated_hour_needs_a_status() {
     assert_eq!(error.unwrap_err().cause(), Cause::Time(TimeError::Ambiguous));
 }
 
+/// A Lisbon meter's stamp on a day of 2026.
+fn stamped(month: u8, day: u8, hour: u8, minute: u8, deviation: i16, status: u8) -> [u8; 12] {
+    let [high, low] = deviation.to_be_bytes();
+    [0x07, 0xEA, month, day, 0xFF, hour, minute, 0, 0, high, low, status]
+}
+
+#[test]
+fn only_the_instant_of_the_change_may_be_stamped_on_the_old_clock() {
+    let rules = TimeRules::new().with_zone(&EuropeanZone::WESTERN);
+    let instant = |stamp| rules.resolve(DateTime::from_be_bytes(stamp)).map(Moment::unix_seconds);
+    assert_eq!(instant(stamped(3, 29, 1, 0, i16::MIN, 0xFF)), Ok(Some(CHANGES[0])));
+    assert_eq!(instant(stamped(3, 29, 1, 15, i16::MIN, 0xFF)), Err(TimeError::Ambiguous));
+    assert_eq!(instant(stamped(10, 25, 2, 0, i16::MIN, 0x80)), Ok(Some(CHANGES[1])));
+    assert_eq!(instant(stamped(10, 25, 2, 15, i16::MIN, 0x80)), Ok(Some(CHANGES[1] + 75 * 60)));
+
+    for (minute, contradictions) in [(0, 0), (15, 1)] {
+        let sent = vec![(stamped(3, 29, 1, minute, 0, 0).to_vec(), 0u32)].to_axdr().unwrap();
+        let table = lisbon(0, 0, STANDARD).decode(&sent, rules);
+        assert_eq!((table.len(), table.zone_contradictions()), (1, contradictions));
+    }
+}
+
 #[cfg(feature = "jiff")]
 #[test]
 fn a_jiff_zone_serves_in_the_south_and_for_half_hours() {
@@ -159,8 +181,9 @@ fn a_jiff_zone_serves_in_the_south_and_for_half_hours() {
         let zone = TimeZone::get(name).unwrap();
         for change in zone.following("2024-01-01T00:00Z".parse().unwrap()).take(2) {
             let start = change.timestamp().as_second() - 3 * 3600;
-            let profile = Profile::new(name, start, 900, 24, Habit::DaylightSavingBit);
-            for every in [1, 99] {
+            let bit = Habit::DaylightSavingBit;
+            for (habit, every) in [(bit, 1), (bit, 99), (Habit::NoStatus, 1)] {
+                let profile = Profile::new(name, start, 900, 24, habit);
                 let table =
                     profile.decode(&profile.buffer(true, every), TimeRules::new().with_zone(&zone));
                 let expected = profile.times.iter().map(|time| Moment::try_from(time).unwrap());

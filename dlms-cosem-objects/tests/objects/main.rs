@@ -1,5 +1,6 @@
 //! The behaviour of the frame and of the hosted classes.
 
+mod access;
 mod activity_calendar;
 mod association_ln;
 mod buffer;

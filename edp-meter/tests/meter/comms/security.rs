@@ -5,7 +5,7 @@ use dlms_core::apdu::{ActionResult, DataAccessResult, Mechanism};
 use dlms_core::axdr::Enum;
 use dlms_core::{Data, ToData};
 use dlms_cosem_objects::security_setup::{KeyData, KeyId};
-use dlms_security::{Key, KeyKind, MemoryStore};
+use dlms_security::{Key, KeyKind, MemoryStore, Protection};
 use edp_meter::{Credentials, Framing, Identity, Output};
 use edp_profile::{
     Alarm, Client, Firmware, Log, Model, Object, Port, Profile, Script, SecureClient, events,
@@ -260,6 +260,52 @@ fn after_a_reset_of_the_keys_the_master_key_brings_security_back() {
     assert_eq!(remote.call(&mut bench, SETUP.method(1), Enum(3)), ActionResult::SUCCESS);
     assert!(!bench.cut(1).admits(client, plain()));
     assert!(bench.admits(client, gmac(NEW_KEY, [0x22; 16])));
+}
+
+/// Transfers one new key after a reset of the keys, by the password.
+fn restore_key(bench: &mut Bench, client: SecureClient, id: KeyId) {
+    let mut remote = bench.try_open(Client::SecureGeneral, with_password(b"00000005")).unwrap();
+    let keys = [wrapped(id, NEW_KEY, sample::MASTER_KEY)];
+    let method = Object::SecuritySetup(client).method(2);
+    assert_eq!(remote.call(bench, method, &keys[..]), ActionResult::SUCCESS);
+    bench.cut(1);
+}
+
+#[test]
+fn with_no_policy_a_request_with_no_tag_must_still_have_a_new_counter() {
+    let mut bench = Bench::wired(Model::Btn1p, Firmware::Secured);
+    reset_keys(&mut bench);
+    restore_key(&mut bench, SecureClient::General, KeyId::UNICAST);
+    restore_key(&mut bench, SecureClient::General, KeyId::AUTHENTICATION);
+    let mut tagged = Remote::new(Client::SecureGeneral, Port::Prime, gmac(NEW_KEY, NEW_KEY));
+    tagged.counter = MemoryStore::starting_at(5000);
+    tagged.open(&mut bench).unwrap();
+    tagged.release(&mut bench);
+
+    let config = gmac(NEW_KEY, NEW_KEY).with_protection(Some(Protection::EncryptedUnauthenticated));
+    let mut untagged = Remote::new(Client::SecureGeneral, Port::Prime, config);
+    untagged.open(&mut bench).unwrap();
+    assert_eq!(untagged.answers[0][3..6], [0xD8, 1, 6]);
+    assert!(counter_of(&residual_power(&mut untagged, 1)).unwrap() > 5000);
+}
+
+#[test]
+fn with_no_policy_a_broadcast_needs_a_tag_and_no_more() {
+    let mut bench = Bench::wired(Model::Btn1p, Firmware::Secured);
+    reset_keys(&mut bench);
+    restore_key(&mut bench, SecureClient::Broadcast, KeyId::BROADCAST);
+    restore_key(&mut bench, SecureClient::Broadcast, KeyId::AUTHENTICATION);
+    for (protection, power) in
+        [(Protection::EncryptedUnauthenticated, 0), (Protection::Authenticated, 1150)]
+    {
+        let key = Key::new(NEW_KEY);
+        let config = config(Client::SecureBroadcast)
+            .with_keys(KeyKind::Broadcast, &key, Some(&key))
+            .with_protection(Some(protection));
+        let mut sender = Remote::new(Client::SecureBroadcast, Port::Prime, config.unconfirmed());
+        bench.broadcast(&residual_power(&mut sender, 1150));
+        assert_eq!(bench.value(Object::ResidualPower), power);
+    }
 }
 
 #[test]
