@@ -1,8 +1,9 @@
 //! Reads a meter's clock, its imported energy and the start of its load profile.
 //!
-//! `cargo run -p dlms-tokio --example client -- tcp://127.0.0.1:4059 [CLIENT]`
+//! `DLMS_PASSWORD=00000001 cargo run -p dlms-tokio --example client -- tcp://127.0.0.1:4059 2`
 //!
-//! Secrets come from `DLMS_PASSWORD`, or from `DLMS_ENCRYPTION_KEY` and `DLMS_AUTH_KEY`.
+//! The last argument is the client's address. Secrets come from `DLMS_PASSWORD`, or from
+//! `DLMS_ENCRYPTION_KEY` and `DLMS_AUTH_KEY`.
 
 use std::env;
 use std::process::ExitCode;
