@@ -111,6 +111,7 @@ impl Server {
     }
 
     /// Whether [`poll`](Self::poll) would return something to send or to configure.
+    #[doc(hidden)]
     pub fn has_output(&self, now: Instant) -> bool {
         use State::{Binary, Configure, Confirm, Identify, Switch};
         now >= self.at

@@ -75,9 +75,9 @@ impl Encoding {
 
     /// Writes the A-XDR value in this form. A number that does not fit is an error, never cut.
     ///
-    /// # Errors
-    ///
-    /// A value of another type, size or range.
+    /// It is [`Map::write`](super::Map::write) without the capture objects, which `edp-meter` has
+    /// no need to link.
+    #[doc(hidden)]
     pub fn write(self, data: Data<'_>, out: &mut Writer<'_>) -> Result<(), Error> {
         let sized = |expected: usize, found: usize| {
             if expected == found { Ok(()) } else { Err(ErrorKind::size(expected, found)) }
