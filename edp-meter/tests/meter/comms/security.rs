@@ -262,21 +262,23 @@ fn after_a_reset_of_the_keys_the_master_key_brings_security_back() {
     assert!(bench.admits(client, gmac(NEW_KEY, [0x22; 16])));
 }
 
-/// Transfers one new key after a reset of the keys, by the password.
-fn restore_key(bench: &mut Bench, client: SecureClient, id: KeyId) {
-    let mut remote = bench.try_open(Client::SecureGeneral, with_password(b"00000005")).unwrap();
-    let keys = [wrapped(id, NEW_KEY, sample::MASTER_KEY)];
-    let method = Object::SecuritySetup(client).method(2);
-    assert_eq!(remote.call(bench, method, &keys[..]), ActionResult::SUCCESS);
-    bench.cut(1);
+/// A meter whose keys were reset, and then transferred one at a time, by the password.
+fn with_new_keys(client: SecureClient, encryption_key: KeyId) -> Bench {
+    let mut bench = Bench::wired(Model::Btn1p, Firmware::Secured);
+    reset_keys(&mut bench);
+    for id in [encryption_key, KeyId::AUTHENTICATION] {
+        let mut remote = bench.try_open(Client::SecureGeneral, with_password(b"00000005")).unwrap();
+        let keys = [wrapped(id, NEW_KEY, sample::MASTER_KEY)];
+        let method = Object::SecuritySetup(client).method(2);
+        assert_eq!(remote.call(&mut bench, method, &keys[..]), ActionResult::SUCCESS);
+        bench.cut(1);
+    }
+    bench
 }
 
 #[test]
 fn with_no_policy_a_request_with_no_tag_must_still_have_a_new_counter() {
-    let mut bench = Bench::wired(Model::Btn1p, Firmware::Secured);
-    reset_keys(&mut bench);
-    restore_key(&mut bench, SecureClient::General, KeyId::UNICAST);
-    restore_key(&mut bench, SecureClient::General, KeyId::AUTHENTICATION);
+    let mut bench = with_new_keys(SecureClient::General, KeyId::UNICAST);
     let mut tagged = Remote::new(Client::SecureGeneral, Port::Prime, gmac(NEW_KEY, NEW_KEY));
     tagged.counter = MemoryStore::starting_at(5000);
     tagged.open(&mut bench).unwrap();
@@ -291,10 +293,7 @@ fn with_no_policy_a_request_with_no_tag_must_still_have_a_new_counter() {
 
 #[test]
 fn with_no_policy_a_broadcast_needs_a_tag_and_no_more() {
-    let mut bench = Bench::wired(Model::Btn1p, Firmware::Secured);
-    reset_keys(&mut bench);
-    restore_key(&mut bench, SecureClient::Broadcast, KeyId::BROADCAST);
-    restore_key(&mut bench, SecureClient::Broadcast, KeyId::AUTHENTICATION);
+    let mut bench = with_new_keys(SecureClient::Broadcast, KeyId::BROADCAST);
     for (protection, power) in
         [(Protection::EncryptedUnauthenticated, 0), (Protection::Authenticated, 1150)]
     {
