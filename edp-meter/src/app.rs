@@ -282,7 +282,7 @@ impl<F: Flash> App<F> {
         Ok(())
     }
 
-    /// Lets time pass, and hands an input to the subsystems.
+    /// Hands an input to the subsystems.
     pub(crate) fn input(&mut self, notice: &Notice) -> Result<(), Down> {
         self.notify(notice);
         self.settle()

@@ -177,6 +177,7 @@ impl<A: Aes> Ports<A> {
     }
 
     pub(crate) fn deadline(&self) -> Option<Instant> {
+        // `min` would take more flash.
         let deadlines = self.slots.iter().filter_map(|slot| slot.line.as_ref()?.deadline());
         Some(deadlines.fold(NEVER, Instant::min)).filter(|&first| first != NEVER)
     }

@@ -78,7 +78,7 @@ async fn own_credentials_replace_the_samples_in_a_state_and_nothing_replaces_the
     assert!(matches!(Simulator::start(exposed).await, Err(Error::Link(_))));
 }
 
-/// A file of format 1, laid out here by hand, which every later release must open.
+/// A file of format 1, laid out here byte by byte, which every later release must open.
 #[tokio::test]
 async fn a_state_of_format_1_opens() {
     // 2026-02-01T00:25:10Z on both clocks, an origin 55 minutes before, and the sample credentials.
